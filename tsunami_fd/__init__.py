@@ -1,0 +1,44 @@
+"""Annual tsunami height probabilities by optimization, and rare events of any PDE model.
+
+The names below are the public interface. Each loads on first use, so that reading a scenario
+or asking for help does not wait for Firedrake.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_NAMES_BY_MODULE = {
+    "errors": ["ComputationError", "InputError"],
+    "hazard.curve": ["hazard_curve"],
+    "hazard.model": ["TsunamiModel", "simulate_uplift"],
+    "hazard.wave": ["Wave"],
+    "rare_events": [
+        "Exceedance",
+        "Gaussian",
+        "Independent",
+        "LogNormal",
+        "Mixture",
+        "Response",
+        "exceedance",
+        "exceedance_curve",
+    ],
+    "scenario": ["Scenario", "load_scenario", "read_finite_fault"],
+    "timestepping": ["SSPRK2", "smooth_maximum", "time_integral"],
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+__all__ = sorted([*_MODULE_OF, "plots"])
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module(".report.plots", __name__)
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
