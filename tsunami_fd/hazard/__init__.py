@@ -1,0 +1,1 @@
+"""From slip to wave height, and the sum over magnitudes."""

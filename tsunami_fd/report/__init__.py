@@ -1,0 +1,1 @@
+"""Tables, result files, plots and the HTML report. Nothing here imports Firedrake."""
