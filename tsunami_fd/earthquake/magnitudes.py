@@ -1,0 +1,54 @@
+"""Moment and magnitude, the size of a rupture, and how often one occurs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def seismic_moment(mw: float) -> float:
+    """M0 = 10^(1.5 Mw + 9.05), in N m."""
+    return 10 ** (1.5 * mw + 9.05)
+
+
+def moment_magnitude(moment_n_m: ArrayLike) -> np.ndarray:
+    """Mw = 2/3 (log10 M0 - 9.05)."""
+    return 2 / 3 * (np.log10(moment_n_m) - 9.05)
+
+
+@dataclass(frozen=True)
+class ScalingLaw:
+    """Rupture area in km2 = area_coefficient * M0^area_exponent, and M0 = rigidity * area * average slip."""
+
+    rigidity_pa: float
+    area_coefficient: float
+    area_exponent: float
+
+    def area_m2(self, mw: float) -> float:
+        return 1e6 * self.area_coefficient * seismic_moment(mw) ** self.area_exponent
+
+    def average_slip_m(self, mw: float) -> float:
+        return seismic_moment(mw) / (self.rigidity_pa * self.area_m2(mw))
+
+    def magnitude(self, average_slip_m: np.ndarray) -> np.ndarray:
+        """The inverse of `average_slip_m`."""
+        moment = (1e6 * self.area_coefficient * self.rigidity_pa * average_slip_m) ** (1 / (1 - self.area_exponent))
+        return moment_magnitude(moment)
+
+
+def cumulative_rates(magnitudes: ArrayLike, a: float, b: float) -> np.ndarray:
+    """Gutenberg-Richter: 10^(a - b Mw) earthquakes a year have at least the magnitude Mw."""
+    return 10 ** (a - b * np.asarray(magnitudes, dtype=float))
+
+
+def binned_rates(magnitudes: ArrayLike, a: float, b: float, magnitude_range: tuple[float, ...] | None) -> np.ndarray:
+    """The yearly number of earthquakes in each magnitude's bin. Bins meet halfway between neighbours.
+
+    They cover `magnitude_range`, or else everything from the smallest magnitude up. Either way the total does not
+    depend on the number of bins.
+    """
+    magnitudes = np.asarray(magnitudes, dtype=float)
+    rising = np.sort(magnitudes)
+    lowest, highest = magnitude_range or (rising[0], np.inf)
+    edges = np.concatenate([[lowest], (rising[1:] + rising[:-1]) / 2, [highest]])
+    return -np.diff(cumulative_rates(edges, a, b))[np.searchsorted(rising, magnitudes)]

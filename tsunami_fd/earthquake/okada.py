@@ -1,0 +1,242 @@
+"""Displacement of the surface of an elastic half-space by a slipping rectangle: Okada (1985), BSSA 75(4).
+
+Okada's frame: x along strike, y horizontal in the up-dip direction, z up. The rectangle covers 0..length along x
+and 0..width up dip from its lower edge, which lies at y = 0 and the given depth. Positive strike slip is
+left-lateral and positive dip slip is a thrust. All arguments broadcast.
+
+The displacement jumps across the trace of a fault that reaches the surface; on the trace it is the footwall's.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Below this cosine of the dip, the general formulas lose more to cancellation than the vertical ones to truncation.
+_VERTICAL = 1e-5
+_ON_THE_TRACE = 1e-9  # of the width
+
+
+def displacement(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    depth: ArrayLike,
+    dip: ArrayLike,
+    length: ArrayLike,
+    width: ArrayLike,
+    strike_slip: ArrayLike = 0.0,
+    dip_slip: ArrayLike = 0.0,
+    opening: ArrayLike = 0.0,
+    poisson_ratio: float = 0.25,
+) -> np.ndarray:
+    """(ux, uy, uz), stacked along a new first axis: Okada's equations 25-27. The dip is in radians."""
+
+    def at(c: _Corner) -> np.ndarray:
+        return np.stack(
+            [
+                opening * c.opening_x() - strike_slip * c.strike_x() - dip_slip * c.dip_x(),
+                opening * c.opening_y() - strike_slip * c.strike_y() - dip_slip * c.dip_y(),
+                opening * c.opening_z() - strike_slip * c.strike_z() - dip_slip * c.dip_z(),
+            ]
+        )
+
+    along_strike = _between_edges(at, y, depth, dip, width, poisson_ratio)
+    return along_strike(x) - along_strike(np.subtract(x, length))
+
+
+def uplift(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    depth: ArrayLike,
+    dip: ArrayLike,
+    length: ArrayLike,
+    width: ArrayLike,
+    strike_slip: ArrayLike,
+    dip_slip: ArrayLike,
+    poisson_ratio: float = 0.25,
+) -> np.ndarray:
+    """uz of `displacement` alone, at a third of the cost."""
+    along_strike = _between_edges(
+        lambda c: -(strike_slip * c.strike_z() + dip_slip * c.dip_z()), y, depth, dip, width, poisson_ratio
+    )
+    return along_strike(x) - along_strike(np.subtract(x, length))
+
+
+def thrust_uplift(
+    y: ArrayLike,
+    *,
+    depth: ArrayLike,
+    dip: ArrayLike,
+    width: ArrayLike,
+    length: float | None = None,
+    poisson_ratio: float = 0.25,
+) -> np.ndarray:
+    """uz per unit thrust, on the line across the middle of the fault.
+
+    With no length the fault is infinite (plane strain). Then, whatever Poisson's ratio, an edge at depth d and
+    horizontal distance s gives (sin(dip) atan(s / d) + d (s sin(dip) - d cos(dip)) / (s^2 + d^2)) / pi.
+    """
+    if length is not None:
+        return 2 * _between_edges(lambda c: -c.dip_z_odd(), y, depth, dip, width, poisson_ratio)(length / 2)
+    sin, cos = np.sin(dip), np.cos(dip)
+
+    def edge(s: np.ndarray, d: np.ndarray) -> np.ndarray:
+        return sin * np.arctan2(s, d) + d * (s * sin - d * cos) / (s * s + d * d)
+
+    lower, upper = _edges(y, depth, sin, cos, width)
+    return (edge(*lower) - edge(*upper)) / np.pi
+
+
+_Edge = tuple[np.ndarray, np.ndarray]
+
+
+def _edges(y: ArrayLike, depth: ArrayLike, sin: np.ndarray, cos: np.ndarray, width: ArrayLike) -> tuple[_Edge, _Edge]:
+    """Horizontal distance from, and depth of, the lower and the upper edge, kept off the singular trace."""
+    tiny = _ON_THE_TRACE * np.asarray(width)
+
+    def edge(s: np.ndarray, d: np.ndarray) -> _Edge:
+        at_surface = np.abs(d) < tiny
+        if not at_surface.any():
+            return s, d
+        return np.where(at_surface & (np.abs(s) < tiny), tiny, s), np.where(at_surface, 0.0, d)
+
+    y, depth = np.asarray(y, dtype=float), np.asarray(depth, dtype=float)
+    return edge(y, depth), edge(y - width * cos, depth - width * sin)
+
+
+def _between_edges(
+    term: Callable[["_Corner"], np.ndarray],
+    y: ArrayLike,
+    depth: ArrayLike,
+    dip: ArrayLike,
+    width: ArrayLike,
+    poisson_ratio: float,
+) -> Callable[[ArrayLike], np.ndarray]:
+    """Half of Chinnery's sum: xi -> (f(xi, p) - f(xi, p - W)) / 2 pi."""
+    sin, cos = np.sin(dip), np.cos(dip)
+    cos = np.where(np.abs(cos) < _VERTICAL, 0.0, cos)
+    lower, upper = _edges(y, depth, sin, cos, width)
+    # One q for both edges: the jumps of atan(xi eta / q R) cancel only if they agree on its sign.
+    q = upper[0] * sin - upper[1] * cos
+
+    def difference(xi: ArrayLike) -> np.ndarray:
+        first, second = (_Corner(np.asarray(xi), *edge, q, sin, cos, poisson_ratio) for edge in (lower, upper))
+        return (term(first) - term(second)) / (2 * np.pi)
+
+    return difference
+
+
+def _ratio(numerator: ArrayLike, denominator: np.ndarray) -> np.ndarray:
+    """Zero where the denominator is: Okada's rule for the singular terms."""
+    return np.divide(numerator, np.where(denominator == 0, np.inf, denominator))
+
+
+class _Corner:
+    """Okada's terms at one corner of the rectangle, in his symbols (y and d are his y-tilde and d-tilde)."""
+
+    def __init__(
+        self,
+        xi: np.ndarray,
+        y: np.ndarray,
+        d: np.ndarray,
+        q: np.ndarray,
+        sin: np.ndarray,
+        cos: np.ndarray,
+        poisson_ratio: float,
+    ) -> None:
+        self.xi, self.y, self.d, self.q, self.sin, self.cos = xi, y, d, q, sin, cos
+        self.eta = y * cos + d * sin
+        self.r = np.sqrt(xi * xi + y * y + d * d)
+        self.stiffness = 1 - 2 * poisson_ratio  # mu / (lambda + mu)
+
+    def _r_plus(self, part: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """R + part, without cancellation where the part is negative."""
+        total = self.r + np.abs(part)
+        return np.where(part >= 0, total, (other * other + self.q * self.q) / total)
+
+    @cached_property
+    def r_eta(self) -> np.ndarray:
+        return self._r_plus(self.eta, self.xi)
+
+    @cached_property
+    def log_r_eta(self) -> np.ndarray:
+        return np.log(np.where(self.r_eta == 0, 1 / (self.r + np.abs(self.eta)), self.r_eta))
+
+    @cached_property
+    def q_eta(self) -> np.ndarray:
+        return _ratio(self.q, self.r * self.r_eta)
+
+    @cached_property
+    def q_xi(self) -> np.ndarray:
+        return _ratio(self.q, self.r * self._r_plus(self.xi, self.eta))
+
+    @cached_property
+    def angle(self) -> np.ndarray:
+        return np.arctan(_ratio(self.xi * self.eta, self.q * self.r))
+
+    @cached_property
+    def i1(self) -> np.ndarray:
+        r_d = self.r + self.d
+        general = _ratio(-self.stiffness * self.xi / r_d - self.sin * self.i5, self.cos)
+        return np.where(self.cos == 0, -self.stiffness / 2 * self.xi * self.q / r_d**2, general)
+
+    @cached_property
+    def i2(self) -> np.ndarray:
+        return -self.stiffness * self.log_r_eta - self.i3
+
+    @cached_property
+    def i3(self) -> np.ndarray:
+        r_d = self.r + self.d
+        general = _ratio(self.stiffness * self.y / r_d + self.sin * self.i4, self.cos) - self.stiffness * self.log_r_eta
+        vertical = self.stiffness / 2 * (self.eta / r_d + self.y * self.q / r_d**2 - self.log_r_eta)
+        return np.where(self.cos == 0, vertical, general)
+
+    @cached_property
+    def i4(self) -> np.ndarray:
+        r_d = self.r + self.d
+        general = _ratio(np.log(r_d) - self.sin * self.log_r_eta, self.cos)
+        return self.stiffness * np.where(self.cos == 0, -self.q / r_d, general)
+
+    @cached_property
+    def i5(self) -> np.ndarray:
+        x = np.sqrt(self.xi * self.xi + self.q * self.q)
+        tangent = _ratio(
+            self.eta * (x + self.q * self.cos) + x * (self.r + x) * self.sin, self.xi * (self.r + x) * self.cos
+        )
+        general = _ratio(2 * np.arctan(tangent), self.cos)
+        return self.stiffness * np.where(self.cos == 0, -self.xi * self.sin / (self.r + self.d), general)
+
+    def strike_x(self) -> np.ndarray:
+        return self.xi * self.q_eta + self.angle + self.i1 * self.sin
+
+    def strike_y(self) -> np.ndarray:
+        return (self.y + self.r * self.cos) * self.q_eta + self.i2 * self.sin
+
+    def strike_z(self) -> np.ndarray:
+        return (self.d + self.r * self.sin) * self.q_eta + self.i4 * self.sin
+
+    def dip_x(self) -> np.ndarray:
+        return self.q / self.r - self.i3 * self.sin * self.cos
+
+    def dip_y(self) -> np.ndarray:
+        return self.y * self.q_xi + self.cos * self.angle - self.i1 * self.sin * self.cos
+
+    def dip_z(self) -> np.ndarray:
+        return self.d * self.q_xi + self.sin * self.angle - self.i5 * self.sin * self.cos
+
+    def dip_z_odd(self) -> np.ndarray:
+        """The part of `dip_z` that is odd in xi: all that remains halfway between the two ends."""
+        first = -self.d * self.q * self.xi / (self.r * (self.y * self.y + self.d * self.d))
+        return first + self.sin * self.angle - self.i5 * self.sin * self.cos
+
+    def opening_x(self) -> np.ndarray:
+        return self.q * self.q_eta - self.i3 * self.sin**2
+
+    def opening_y(self) -> np.ndarray:
+        return -self.d * self.q_xi - self.sin * (self.xi * self.q_eta - self.angle) - self.i1 * self.sin**2
+
+    def opening_z(self) -> np.ndarray:
+        return self.y * self.q_xi + self.cos * (self.xi * self.q_eta - self.angle) - self.i5 * self.sin**2

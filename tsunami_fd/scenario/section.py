@@ -1,0 +1,190 @@
+"""The vertical section: seabed, fault and gauges, each checked against the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..earthquake import Fault
+from ..errors import InputError
+from . import limits, settings
+
+# Slab models and depth charts disagree by about this much at a trench.
+_SEAFLOOR_MISFIT_M = 300.0
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Water depth, linear between points. `depth_m` is what the waves feel: never less than `min_depth_m`."""
+
+    distance_m: np.ndarray
+    depth_m: np.ndarray
+    min_depth_m: float
+    #: The points as given, with land as negative depths.
+    surveyed_distance_m: np.ndarray
+    surveyed_depth_m: np.ndarray
+
+    def depth_at(self, x_m: ArrayLike) -> np.ndarray:
+        return np.interp(np.asarray(x_m), self.distance_m, self.depth_m)
+
+    def surveyed_between(self, start_m: float, end_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """The surveyed points of an interval, with its two ends."""
+        x = self.surveyed_distance_m
+        inside = np.concatenate([[start_m], x[(x > start_m) & (x < end_m)], [end_m]])
+        return inside, np.interp(inside, x, self.surveyed_depth_m)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    name: str
+    start_m: float
+    end_m: float
+
+
+def build_profile(bathymetry: settings.Bathymetry) -> Profile:
+    x, depth = 1e3 * np.array(bathymetry.distance_km), np.array(bathymetry.depth_m)
+    floor = bathymetry.min_depth_m
+    if x[0] > x[-1]:
+        x, depth = x[::-1], depth[::-1]
+    distinct = np.append(True, (np.diff(x) != 0) | (np.diff(depth) != 0))
+    x, depth = x[distinct], depth[distinct]
+    if len(x) < 2 or (np.diff(x) <= 0).any():
+        where = x[1:][np.diff(x) <= 0][0] if len(x) > 1 else x[0]
+        raise InputError(
+            f"bathymetry.distance_km: the distances stop rising at {where / 1e3:g} km. "
+            "List the points in order, each distance once."
+        )
+    if depth.max() <= 0:
+        raise InputError("bathymetry.depth_m: no point is under water. Depths are positive downward: change the signs.")
+    if depth.max() < min(floor, limits.MAX_SEA_DEPTH_M / 1e3):
+        raise InputError(
+            f"bathymetry.depth_m: the deepest point is {depth.max():g} m, less than min_depth_m. "
+            "The unit is metres: multiply kilometres by 1,000."
+        )
+    if x[-1] <= 0:
+        raise InputError("bathymetry.distance_km: no point is seaward of the shore. Distances are positive at sea.")
+    if depth.max() > x[-1] - x[0]:
+        raise InputError(
+            f"bathymetry.distance_km: the profile is {(x[-1] - x[0]) / 1e3:g} km long and {depth.max():g} m deep, "
+            "so it is no sea for long waves. Give distances in kilometres and depths in metres."
+        )
+
+    # Points where the seabed crosses the floor keep the slopes beside them as they were.
+    i = np.flatnonzero((depth[:-1] - floor) * (depth[1:] - floor) < 0)
+    crossings = x[i] + (floor - depth[i]) / (depth[i + 1] - depth[i]) * (x[i + 1] - x[i])
+    crossings = crossings[(crossings - x[i] > 1e-3) & (x[i + 1] - crossings > 1e-3)]
+    wet_x = np.unique(np.maximum(np.concatenate([x, crossings]), 0.0))
+    return Profile(wet_x, np.maximum(np.interp(wet_x, x, depth), floor), floor, x, depth)
+
+
+def build_gauges(gauges: tuple[settings.Gauge, ...], profile: Profile, warnings: list[str]) -> tuple[Gauge, ...]:
+    built: list[Gauge] = []
+    for number, gauge in enumerate(gauges, 1):
+        start, end = gauge.distance_km
+        name = gauge.name or ("gauge" if len(gauges) == 1 else f"gauge {number}")
+        subject = f"gauge.distance_km{f' ({name})' if len(gauges) > 1 else ''}: {start:g} to {end:g} km"
+        first, last = profile.distance_m[[0, -1]] / 1e3
+        if start < profile.surveyed_distance_m[0] / 1e3 - 1e-9 or end > last + 1e-9:
+            raise InputError(
+                f"{subject} is outside the profile, which covers {first:g} to {last:g} km. "
+                "Move the gauge inside it; the unit is kilometres from the shore."
+            )
+        x, depth = profile.surveyed_between(1e3 * start, 1e3 * end)
+        if start < 0 or depth.min() < 0 or depth.max() <= 0:
+            sea_x, sea_depth = profile.surveyed_between(max(x[np.argmin(depth)], 0.0), 1e3 * last)
+            wet = sea_x[sea_depth > 0]
+            hint = f", such as at {wet[0] / 1e3:g} km" if len(wet) else ""
+            raise InputError(f"{subject} is on land. Move the whole gauge into the water{hint}.")
+        if depth.min() < profile.min_depth_m * (1 - 1e-9):
+            warnings.append(
+                f"{subject} has water as shallow as {depth.min():.3g} m, which is deepened to "
+                f"bathymetry.min_depth_m = {profile.min_depth_m:g}. The heights are those at that depth."
+            )
+        if name in (other.name for other in built):
+            raise InputError(f"gauge.name: two gauges are called {name!r}. Give each its own name.")
+        built.append(Gauge(name, 1e3 * start, 1e3 * end))
+    return tuple(built)
+
+
+def build_fault(line: settings.FaultLine, profile: Profile, warnings: list[str]) -> Fault:
+    x, depth = 1e3 * np.array(line.distance_km), 1e3 * np.array(line.depth_km)
+    if line.max_depth_km is not None:
+        x, depth = _cut_off(x, depth, 1e3 * line.max_depth_km)
+    first, last = profile.distance_m[[0, -1]]
+    span = f"fault.distance_km: {x.min() / 1e3:g} to {x.max() / 1e3:g} km"
+    if x.min() >= last or x.max() <= first:
+        raise InputError(
+            f"{span} is outside the profile, which covers {first / 1e3:g} to {last / 1e3:g} km. "
+            "Move the fault or extend the profile; the unit is kilometres from the shore."
+        )
+    if x.max() > last:
+        warnings.append(
+            f"{span} runs past the profile's end at {last / 1e3:g} km, and the waves raised out there are left out. "
+            "Extend the profile."
+        )
+    if line.depth_below == "sea-level":
+        depth = _below_seafloor(x, depth, profile, warnings)
+    if ((depth[1:] == 0) & (depth[:-1] == 0) & (np.diff(x) != 0)).any() or depth.max() < 10:
+        raise InputError(
+            "fault.depth_km: the fault lies along the seafloor. Only its tip may touch it: give the other points a "
+            "depth in kilometres."
+        )
+    length_m = None if line.length_km is None else 1e3 * line.length_km
+    try:
+        fault = Fault(x, depth, line.patches, length_m=length_m, poisson_ratio=line.poisson_ratio)
+    except InputError as error:
+        raise InputError(f"fault.distance_km: {error}") from None
+    if fault.width_m < 100:
+        raise InputError(f"{span} makes a fault {fault.width_m:.3g} m wide. Give its points in kilometres.")
+    if depth.max() > 100e3:
+        warnings.append(
+            f"fault.depth_km: the fault slips down to {depth.max() / 1e3:.0f} km, far below where megathrusts break. "
+            "Give only the part that ruptures, or set fault.max_depth_km."
+        )
+    return fault
+
+
+def _cut_off(x: np.ndarray, depth: np.ndarray, max_depth_m: float) -> tuple[np.ndarray, np.ndarray]:
+    """The fault from its top down to where it first reaches the given depth."""
+    if depth[0] > depth[-1]:
+        x, depth = x[::-1], depth[::-1]
+    if depth[0] >= max_depth_m:
+        raise InputError(f"fault.max_depth_km: the fault's top is already {depth[0] / 1e3:g} km deep. Give more.")
+    if depth.max() <= max_depth_m:
+        return x, depth
+    i = int(np.argmax(depth >= max_depth_m))
+    end = np.interp(max_depth_m, depth[i - 1 : i + 1], x[i - 1 : i + 1])
+    return np.append(x[:i], end), np.append(depth[:i], max_depth_m)
+
+
+def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile, warnings: list[str]) -> np.ndarray:
+    """Takes the water above each point off its depth. The fault stays straight between its points."""
+
+    def water(at: np.ndarray) -> np.ndarray:
+        return np.maximum(np.interp(at, profile.surveyed_distance_m, profile.surveyed_depth_m), 0)
+
+    order = np.argsort(x, kind="stable")
+    between = profile.surveyed_between(x.min(), x.max())[0]
+    checked = np.append(x, between)
+    exposed = water(checked) - np.append(depth, np.interp(between, x[order], depth[order]))
+    if exposed.max() > 1e-6:
+        cause = (
+            f"fault.depth_km: at {checked[np.argmax(exposed)] / 1e3:.4g} km from the shore the fault is "
+            f"{exposed.max():.0f} m above the seafloor"
+        )
+        if exposed.max() > _SEAFLOOR_MISFIT_M:
+            raise InputError(f'{cause}. Deepen it, or set fault.depth_below = "seafloor" if its depths start there.')
+        warnings.append(f"{cause}; it is lowered to the seafloor.")
+    return np.maximum(depth - water(x), 0)
+
+
+def check_open_water(profile: Profile, fault: Fault, gauges: tuple[Gauge, ...], warnings: list[str]) -> None:
+    """Warns of land that the waves would cross on their way to a gauge."""
+    for gauge in gauges:
+        if gauge.end_m < fault.distance_m[-1]:
+            x, depth = profile.surveyed_between(gauge.end_m, fault.distance_m[-1])
+            if depth.min() < 0:
+                warnings.append(
+                    f"bathymetry: land at {x[np.argmin(depth)] / 1e3:.4g} km, seaward of {gauge.name}, is treated as "
+                    f"water {profile.min_depth_m:g} m deep, so it gives no shelter."
+                )

@@ -1,0 +1,111 @@
+"""Turns pydantic's findings into one message that names the key and the cure."""
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from ..errors import InputError
+from . import settings
+
+Model = TypeVar("Model", bound=BaseModel)
+
+KEYS = {
+    "": [*settings.Settings.model_fields],
+    "bathymetry": [*settings.Bathymetry.model_fields, *settings.ProfileFile.model_fields],
+    "fault": [*settings.FaultLine.model_fields, *settings.TableFile.model_fields],
+    "gauge": [*settings.Gauge.model_fields],
+    "transect": [*settings.Position.model_fields],
+    "earthquakes": [*settings.Earthquakes.model_fields],
+    "slip": [*settings.Slip.model_fields],
+    "waves": [*settings.Waves.model_fields],
+    "hazard": [*settings.Hazard.model_fields],
+    "alternative": [*settings.Alternative.model_fields],
+}
+
+_MISSING = {
+    "bathymetry": "Add a [bathymetry] table with distance_km and depth_m, or with a file.",
+    "fault": "Add a [fault] table with distance_km and depth_km, or with a file.",
+    "gauge": "Add a [gauge] table with distance_km, such as [34, 35].",
+}
+
+_CURES = {
+    "float_type": "Give a number, without quotes or a unit.",
+    "finite_number": "Give a finite number.",
+    "int_type": "Give a whole number.",
+    "string_type": "Give text in quotes.",
+    "string_too_short": "Give some text.",
+    "string_too_long": "Give at most {max_length} characters.",
+    "tuple_type": "Give a list in square brackets.",
+    "model_type": "Give a table of keys, under a heading in square brackets.",
+    "dict_type": "Give a table of keys.",
+    "too_short": "Give at least {min_length} value(s).",
+    "too_long": "Give at most {max_length} values.",
+    "greater_than": "Give a number above {gt:,g}.",
+    "greater_than_equal": "Give a number of at least {ge:,g}.",
+    "less_than": "Give a number below {lt:,g}.",
+    "less_than_equal": "The limit is {le:,g}: give that or less.",
+    "literal_error": "Choose {expected}.",
+}
+
+
+def validated(model: type[Model], data: Mapping[str, Any], section: str = "") -> Model:
+    """The model filled with the data, which is the named section of a scenario or else all of it."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problems = error.errors(include_url=False)
+    # A misspelt key also shows as a missing one, and is the more useful of the two.
+    problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
+    location = [section, *problem["loc"]] if section else list(problem["loc"])
+    if problem["type"] in ("extra_forbidden", "invalid_key"):
+        raise InputError(unknown_key(str(location[0]) if len(location) > 1 else "", str(location[-1])))
+
+    key = _dotted(location, data)
+    if problem["type"] == "missing":
+        raise InputError(f"{key} is missing. {_MISSING.get(key, f'Add it to [{location[0]}].')}")
+    if problem["type"] == "value_error":
+        raise InputError(f"{key}: {problem['ctx']['error']}")
+    template = _CURES.get(problem["type"])
+    cure = template.format(**problem.get("ctx", {})) if template else f"{problem['msg']}."
+    raise InputError(f"{key}: {shown(problem['input'])} is not allowed. {cure}")
+
+
+def unknown_key(section: str, key: str) -> str:
+    """Names the nearest key of the same section, or the section where this key belongs."""
+    prefix = f"{section}." if section else ""
+    message = f"{prefix}{key[:80]} is not a known key."
+    homes = [name for name, keys in KEYS.items() if key in keys and name not in (section, "alternative")]
+    if homes:
+        return f"{message} It belongs " + (f"under [{homes[0]}]." if homes[0] else "at the top, before any [table].")
+    known, key = KEYS[section], key.lower()[:80]
+    stem = key.rsplit("_", 1)[0]
+    same_stem = [name for name in known if stem == name.rsplit("_", 1)[0] and not name.endswith(("column", "unit"))]
+    nearest = same_stem or get_close_matches(key, known, n=1) or [name for name in known if key in name]
+    if nearest:
+        return f"{message} Did you mean {prefix}{(get_close_matches(key, nearest, n=1) or nearest)[0]}?"
+    elsewhere = {name: home for home, keys in KEYS.items() for name in keys if home not in ("", "alternative")}
+    if nearest := get_close_matches(key, elsewhere, n=1, cutoff=0.75):
+        return f"{message} Did you mean {nearest[0]}, under [{elsewhere[nearest[0]]}]?"
+    return f"{message} The keys here are {', '.join(known)}."
+
+
+def shown(value: Any) -> str:
+    """A value as a scenario file has it, cut short."""
+    if isinstance(value, int) and abs(value) > 1e30:
+        return "so large a number"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _dotted(location: Sequence[str | int], data: Mapping[str, Any]) -> str:
+    """Such as `hazard.heights_m (value 3)`. Leaves out the labels that pydantic gives the members of a union."""
+    section = str(location[0])
+    key = ".".join([section, *(str(part) for part in location[1:] if part in KEYS.get(section, ()))])
+    for index, part in enumerate(location):
+        if isinstance(part, int) and index > 1:
+            key += f" (value {part + 1})"
+        elif isinstance(part, int) and len(data.get(section, ())) > 1:
+            key += f" ({section} {part + 1})"
+    return key
