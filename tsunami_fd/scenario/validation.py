@@ -50,7 +50,7 @@ _CURES = {
 }
 
 
-def validated(model: type[Model], data: Mapping[str, Any], section: str = "") -> Model:
+def validated(model: type[Model], data: Any, section: str = "") -> Model:
     """The model filled with the data, which is the named section of a scenario or else all of it."""
     try:
         return model.model_validate(data)
