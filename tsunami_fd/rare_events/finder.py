@@ -1,0 +1,205 @@
+"""All the design points of one threshold: proof that each is a minimum, and the hunt for others."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from .boundary import Boundary
+from .curvature import with_curvatures
+from .margin import Margin
+from .paraboloid import Paraboloid
+from .probe import Probe, probe_boundary
+from .results import DesignPoint
+from .search import FARTHEST, SecantHessian, Stop, minimize_by_bfgs, minimize_distance
+
+_RELEVANT = 12.0  # a design point whose squared distance is larger by this has 1/400 of the density
+
+
+class Finder:
+    """Collects design points for one margin. `designs` is kept in order of distance."""
+
+    def __init__(self, margin: Margin, *, thorough: bool, search: str = "sqp") -> None:
+        self.margin, self.thorough, self.method, self.size = margin, thorough, search, margin.f.size
+        self.tolerance = 1e-5 if thorough else 0.05
+        self.most = (16 if self.size <= 100 else 8) if thorough else 4
+        self.designs: list[DesignPoint] = []
+        self.saddles: list[DesignPoint] = []
+        self.misses: list[Stop] = []  # searches that ended short of the boundary
+        self.failure = ""  # the model's message, if it blocked one of them
+        self.overflowed = False  # there are more design points than `most`
+        self._probe: Probe | None = None
+        self._rng = np.random.default_rng(2)
+
+    def search(
+        self,
+        start: np.ndarray,
+        *,
+        hessian: SecantHessian | None = None,
+        at_start: tuple[float, np.ndarray] | None = None,
+    ) -> Stop:
+        """One local search. It gives up on nearing a known design point."""
+        if self.method == "bfgs" and not self.designs:
+            return minimize_by_bfgs(self.margin, start, self.tolerance)
+        known = [design.point for design in self.designs]
+        return minimize_distance(self.margin, start, self.tolerance, hessian=hessian, known=known, at_start=at_start)
+
+    def offer(self, stop: Stop, neighbour: DesignPoint | None = None, depth: int = 0) -> DesignPoint | None:
+        """Keeps the end of a search if it is a new minimum, or the minima that it leads to. Returns the first."""
+        if stop.status in ("stuck", "blocked"):
+            self.misses.append(stop)
+            self.failure = self.margin.failure if stop.status == "blocked" else self.failure
+            return None
+        if stop.status == "known" or not self._is_new(stop.point, stop.status == "converged"):
+            return None
+        if self.margin.side * (stop.point @ stop.gradient) < -0.1 * np.linalg.norm(stop.gradient):
+            # This is where a ray leaves the set again: its entry is nearer.
+            inside = self.margin.along_ray(stop.point, 0.0, 10)
+            return self.offer(self.search(inside), neighbour, depth + 1) if depth < 4 else None
+        if len(self.designs) >= self.most:
+            self.overflowed = True
+            if stop.point @ stop.point > self.designs[-1].reliability_index ** 2 - 0.1:
+                return None
+        design = self._describe(stop, neighbour or next(iter(self.designs + self.saddles), None))
+        stiffness = 1 + design.reliability_index * design.curvatures
+        if not stiffness.size or stiffness.min() > -0.01:
+            return self._keep(design)
+        self.saddles.append(design)
+        found = []
+        for sign in (1, -1) if depth < 4 else ():
+            start = design.point + sign * 0.7 * design.directions[:, stiffness.argmin()]
+            found.append(self.offer(self.search(start), design, depth + 1))
+        return next((minimum for minimum in found if minimum), None)
+
+    def _is_new(self, point: np.ndarray, converged: bool) -> bool:
+        if self.designs and point @ point > self.designs[0].reliability_index ** 2 + _RELEVANT:
+            return False
+        for design in self.designs:
+            better = converged and not design.converged or point @ point < design.point @ design.point - 0.2
+            if np.linalg.norm(point - design.point) < (0.3 if converged and design.converged else 1) and not better:
+                return False
+        return all(np.linalg.norm(point - saddle.point) > 0.05 for saddle in self.saddles)
+
+    def _describe(self, stop: Stop, neighbour: DesignPoint | None) -> DesignPoint:
+        length = float(np.linalg.norm(stop.gradient))
+        rise = (self.margin.threshold - stop.value) / length if stop.status == "converged" else 0.0
+        point = stop.point + rise * stop.gradient / length
+        along = float(point @ stop.gradient) / length
+        smooth = stop.status == "converged"
+        # On a corner the gradient is that of one face, so the plane normal to the point stands in for it.
+        index = along if smooth else self.margin.side * float(np.linalg.norm(point))
+        design = DesignPoint(
+            point=point,
+            gradient=stop.gradient if smooth or index == 0 else length * point / index,
+            reliability_index=index,
+            curvatures=np.empty(0),
+            directions=np.empty((self.size, 0)),
+            converged=smooth,
+        )
+        if not smooth:
+            return design
+        return with_curvatures(
+            self.margin.f, design, stop.point, stop.value, thorough=self.thorough, neighbour=neighbour
+        )
+
+    def _keep(self, design: DesignPoint) -> DesignPoint:
+        others = [
+            other
+            for other in self.designs
+            if np.linalg.norm(other.point - design.point) > (0.3 if other.converged else 1)
+        ]
+        ordered = sorted([*others, design], key=lambda found: abs(found.reliability_index))
+        limit = ordered[0].reliability_index ** 2 + _RELEVANT
+        self.designs = [found for found in ordered if found.reliability_index**2 <= limit][: self.most]
+        self._probe = None
+        return design
+
+    def rescue(self) -> None:
+        """Looks further and further afield when the first search has found nothing, as from a zero gradient."""
+        for spread in (0.5, 2.0, 5.0, 12.0):
+            if self.designs:
+                return
+            points = spread * self._rng.standard_normal((32 if self.thorough else 4, self.size))
+            points = np.vstack([points, -points])
+            margins = np.nan_to_num([self.margin(point) for point in points], nan=-np.inf)
+            for i in np.argsort(-margins)[: 3 if self.thorough else 1]:
+                if margins[i] > -np.inf and not self.designs:
+                    self._start_from(points[i], margins[i])
+        if not self.designs and self.saddles:
+            self._keep(min(self.saddles, key=lambda saddle: abs(saddle.reliability_index)))
+
+    def _start_from(self, point: np.ndarray, margin: float) -> DesignPoint | None:
+        if margin < 0:
+            return self.offer(self.search(point))
+        point = self.margin.along_ray(point, margin)
+        stop = self.search(point)
+        if stop.status in ("stuck", "blocked") and np.linalg.norm(point) < FARTHEST:
+            # The boundary is there, though its gradient is of no use: keep what the ray has shown.
+            stop = Stop(point, self.margin.threshold, self.margin.side * point, "rough")
+        return self.offer(stop)
+
+    def survey(self) -> None:
+        """Looks for the set where the known design points do not put it, and searches from there."""
+        if not self.designs:
+            return
+        points = self._scatter()
+        margins = np.array([self.margin(point) for point in points])
+        at_origin = min(self.margin.of(self.margin.origin_value), -1e-300)
+        beyond = np.flatnonzero(margins >= 0)
+        crossings = np.linalg.norm(points[beyond], axis=1) * at_origin / (at_origin - margins[beyond])
+        self._follow_up([(points[i], margins[i]) for i in beyond[np.argsort(crossings)]], 8 if self.thorough else 2)
+        if self.thorough:  # a set too small to be hit may still draw a search to it
+            short = [i for i in np.argsort(-margins) if margins[i] < 0 and self._alignment(points[i]) < 0.3]
+            self._follow_up([(points[i], margins[i]) for i in short], 3)
+
+    def _scatter(self) -> np.ndarray:
+        nearest = self.designs[0]
+        distance = abs(nearest.reliability_index)
+        reach = math.sqrt(distance**2 + _RELEVANT)
+        count = min(16 * self.size, 48) if self.thorough else 6
+        wide = self._rng.standard_normal((count, self.size))
+        lengths = np.linalg.norm(wide, axis=1, keepdims=True)
+        # A half-space within reach holds a fixed share of a wide Gaussian, in any dimension.
+        points = [wide / lengths * np.maximum(reach, lengths * reach / 1.7), [reach * nearest.normal]]
+        if self.thorough:
+            near = self._rng.standard_normal((count, self.size))
+            near *= self._rng.uniform(distance, reach, (count, 1)) / np.linalg.norm(near, axis=1, keepdims=True)
+            points += [near, reach * (np.eye(self.size) if self.size <= 100 else nearest.directions.T[:10])]
+        return np.vstack([*points, -np.vstack(points)])
+
+    def _alignment(self, point: np.ndarray) -> float:
+        """The cosine of the angle to the nearest design point's direction."""
+        return max(self.margin.side * design.normal @ point for design in self.designs) / np.linalg.norm(point)
+
+    def _explained(self, point: np.ndarray) -> bool:
+        for design in self.designs:
+            part = Paraboloid(design, self.margin.side)
+            t, listed, rest = part.split(point)
+            # Far from its design point a paraboloid that bends inward is no evidence.
+            if t > max(part.height(listed, rest) - 0.3, 0.5 * part.index):
+                return True
+        return False
+
+    def _follow_up(self, candidates: Iterable[tuple[np.ndarray, float]], patience: int) -> None:
+        fruitless: list[np.ndarray] = []
+        for point, margin in candidates:
+            direction = point / np.linalg.norm(point)
+            if self._explained(point) or any(direction @ other > 0.98 for other in fruitless):
+                continue
+            if self._start_from(point, margin) is None:
+                fruitless.append(direction)
+                if len(fruitless) >= patience:
+                    return
+
+    def probe(self) -> Probe | None:
+        """The check of the paraboloids, after searching from where it shows them to miss most. None on a corner."""
+        for _ in range(3):
+            if self._probe is not None or not self.designs or not self.designs[0].converged:
+                break
+            boundary = Boundary(self.designs)
+            self._probe = found = probe_boundary(self.margin, boundary, thorough=self.thorough)
+            if found.doubts(errors=2) and boundary.side == self.margin.side:
+                self._follow_up([(point, 1e-9) for point in found.surprises], 3 if self.thorough else 1)
+        if self._probe is None and self.designs and self.designs[0].converged:
+            self._probe = probe_boundary(self.margin, Boundary(self.designs), thorough=self.thorough)
+        return self._probe

@@ -1,0 +1,178 @@
+"""Monte Carlo and importance sampling. One set of samples serves all the thresholds."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import betaincinv
+
+from .boundary import Boundary
+from .proposal import Component, Proposal, components_around, components_at
+from .response import Response
+from .results import Exceedance
+from .sampler import CHUNK, Sampling, Tally, run, value_of_sample
+
+Z_95 = 1.959964
+_FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
+_PILOT_ROUNDS, _PILOT_CHUNKS = 3, 20
+_PILOT_SIZE = 30  # in more dimensions a single sample says too little of where the event lies
+
+
+def binomial_interval(hits: int, samples: int) -> tuple[float, float]:
+    """The exact 95% interval of Clopper and Pearson."""
+    low = betaincinv(hits, samples - hits + 1, 0.025) if hits else 0.0
+    return float(low), float(betaincinv(hits + 1, samples - hits, 0.975)) if hits < samples else 1.0
+
+
+def _short_of(precision: np.ndarray | None, i: int, width: float, samples: int) -> list[str]:
+    if precision is None or width <= precision[i]:
+        return []
+    return [
+        f"After {samples:,} samples the 95% interval is {width:.1%} either way, not the {precision[i]:.1%} "
+        "asked for. Allow more samples."
+    ]
+
+
+def monte_carlo(
+    parts: list[Response], weights: np.ndarray, thresholds: np.ndarray, settings: Sampling
+) -> list[Exceedance]:
+    """Counts the samples that reach each threshold. Each sample is of parts[k] with probability weights[k]."""
+
+    def draw(rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        chosen = rng.choice(len(parts), count, p=weights) if len(parts) > 1 else [0] * count
+        values = np.array([value_of_sample(parts[k], rng.standard_normal(parts[k].size)) for k in chosen])
+        return values, (values[:, None] >= thresholds).astype(float)
+
+    def width(tally: Tally) -> np.ndarray:
+        spans = [np.ptp(binomial_interval(round(hits), tally.count)) for hits in tally.sums[0]]
+        return np.array(spans) / 2 / np.maximum(tally.mean, 1e-30)
+
+    tally = run(draw, thresholds, settings, _FIRST_ROUND, width)
+    results = []
+    for i, (threshold, probability) in enumerate(zip(thresholds, tally.mean, strict=True)):
+        hits = round(tally.sums[0, i])
+        interval = binomial_interval(hits, tally.count)
+        if hits >= 10 or hits == tally.count:
+            warnings = _short_of(settings.precision, i, width(tally)[i], tally.count)
+        else:
+            warnings = [
+                f"{f'Only {hits}' if hits else 'None'} of {tally.count:,} samples reached the threshold {threshold:g}: "
+                f"the probability may be as high as {interval[1]:.2g}. Take more samples, or use method='importance'."
+            ]
+        results.append(
+            Exceedance(
+                threshold=float(threshold),
+                probability=float(probability),
+                method="monte-carlo",
+                warnings=warnings,
+                interval=interval,
+                standard_error=math.sqrt(probability * (1 - probability) / tally.count),
+                samples=tally.count,
+            )
+        )
+    return results
+
+
+class _Importance:
+    """Importance sampling of thresholds that have design points. A likely event is sampled through its complement."""
+
+    def __init__(self, f: Response, known: list[Exceedance], settings: Sampling) -> None:
+        self.f, self.known, self.settings = f, known, settings
+        self.thresholds = np.array([estimate.threshold for estimate in known])
+        boundaries = [Boundary(estimate.design_points) for estimate in known]
+        expected = np.array([boundary.probability for boundary in boundaries])
+        self.complement = (expected > 0.5) & [boundary.side < 0 for boundary in boundaries]
+        # The terms are kept near 1, so that their squares do not underflow.
+        self.scales = np.maximum(np.where(self.complement, 1 - expected, expected), 1e-250)
+        # A threshold's share of the samples goes as the square of its relative standard deviation over its precision.
+        need = np.where(self.complement, self.scales / np.maximum(expected, 0.5), 1.0)
+        need = (need / (1 if settings.precision is None else np.minimum(settings.precision, 1e3))) ** 2
+        self.shares = need / need.sum() + 0.05 / need.size
+        self.groups = [
+            components_around(boundary, trusted=not estimate.warnings)
+            for boundary, estimate in zip(boundaries, known, strict=True)
+        ]
+        self.learnt: list[list[tuple[float, Component]]] = [[] for _ in known]
+        self.proposal = self._mix()
+
+    def _mix(self) -> Proposal:
+        return Proposal(
+            self.f.size,
+            [
+                (share * weight / (2 if learnt else 1), component)
+                for share, group, learnt in zip(self.shares, self.groups, self.learnt, strict=True)
+                for weight, component in group + learnt
+            ],
+        )
+
+    def _sample(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        points, log_weights = self.proposal.draw(rng, count)
+        return points, log_weights, np.array([value_of_sample(self.f, point) for point in points])
+
+    def _hits(self, values: np.ndarray) -> np.ndarray:
+        return (values[:, None] >= self.thresholds) != self.complement
+
+    def adapt(self) -> None:
+        """Where the paraboloids are in doubt, adds components where pilot samples find the event.
+
+        The pilots do not enter the estimate, which therefore stays unbiased.
+        """
+        doubtful = [i for i, known in enumerate(self.known) if known.warnings and self.shares[i] > 0.1 / len(self.known)]
+        if not doubtful or self.f.size > _PILOT_SIZE or self.settings.samples < 4 * _PILOT_CHUNKS * CHUNK:
+            return
+        chunks = []
+        for pilot in range(1, _PILOT_ROUNDS + 1):
+            streams = [self.settings.stream(pilot, index) for index in range(_PILOT_CHUNKS)]
+            chunks += self.settings.meter.spread(lambda rng: self._sample(rng, CHUNK), streams)
+            points, log_weights, values = (np.concatenate(column) for column in zip(*chunks, strict=True))
+            for i in doubtful:
+                hits = self._hits(values)[:, i]
+                if hits.any():
+                    self.learnt[i] = components_at(points[hits], log_weights[hits], 12 * pilot)
+            self.proposal = self._mix()
+
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        _, log_weights, values = self._sample(rng, count)
+        return values, self._hits(values) * np.exp(log_weights)[:, None] / self.scales
+
+    def probabilities(self, tally: Tally) -> np.ndarray:
+        return np.clip(np.where(self.complement, 1 - tally.mean * self.scales, tally.mean * self.scales), 0, 1)
+
+    def width(self, tally: Tally) -> np.ndarray:
+        probabilities = self.probabilities(tally)
+        half = Z_95 * tally.standard_error * self.scales
+        return np.where(probabilities > 0, half / np.maximum(probabilities, 1e-300), 1e30)
+
+    def result(self, tally: Tally, i: int) -> Exceedance:
+        probability, error = float(self.probabilities(tally)[i]), float(tally.standard_error[i] * self.scales[i])
+        half, precision = Z_95 * error, self.settings.precision
+        warnings = _short_of(precision, i, self.width(tally)[i], tally.count)
+        effective = tally.sums[0, i] ** 2 / tally.sums[1, i] if tally.sums[1, i] else 0.0
+        if not effective:
+            half = binomial_interval(0, tally.count)[1] / Proposal.INPUT_SHARE
+            warnings = [f"None of {tally.count:,} samples crossed the threshold {self.thresholds[i]:g}. Allow more."]
+        elif effective < 10 and half > 0.02 * probability:
+            warnings.append("A few samples carry most of the weight, so the interval is rough. Allow more samples.")
+        return replace(
+            self.known[i],
+            probability=probability,
+            method="importance",
+            warnings=warnings,
+            interval=(max(probability - half, 0.0), min(probability + half, 1.0)),
+            standard_error=error,
+            samples=tally.count,
+        )
+
+
+def importance(f: Response, known: list[Exceedance], settings: Sampling) -> list[Exceedance]:
+    """Samples around the design points of `known`. An estimate that has none is returned as it is."""
+    used = [i for i, estimate in enumerate(known) if estimate.design_points]
+    results = list(known)
+    if used:
+        settings = replace(settings, precision=None if settings.precision is None else settings.precision[used])
+        sampler = _Importance(f, [known[i] for i in used], settings)
+        sampler.adapt()
+        tally = run(sampler.draw, sampler.thresholds, settings, _FIRST_ROUND, sampler.width)
+        for k, i in enumerate(used):
+            results[i] = sampler.result(tally, k)
+    return results
