@@ -1,0 +1,6 @@
+"""SSP-RK2 for any discontinuous Galerkin form, recorded by pyadjoint."""
+
+from .record import smooth_maximum, time_integral
+from .stepper import SSPRK2
+
+__all__ = ["SSPRK2", "smooth_maximum", "time_integral"]

@@ -1,0 +1,94 @@
+"""Builds C code, and keeps it in a cache that machines with different processors can share.
+
+CC names the compiler, TSUNAMI_FD_CFLAGS replaces the flags that choose the processor, TSUNAMI_FD_CACHE moves the cache.
+"""
+
+import ctypes
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import platformdirs
+
+from ...errors import ComputationError
+
+# No -ffast-math: NaN has to survive, so that a failed solve is seen.
+FLAGS = ["-O2", "-fPIC", "-shared", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"]
+
+_loaded: dict[Path, ctypes.CDLL] = {}
+
+
+def compile_command() -> list[str]:
+    native = "-march=native -mprefer-vector-width=512" if platform.machine() == "x86_64" else "-mcpu=native"
+    return [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS, *shlex.split(os.environ.get("TSUNAMI_FD_CFLAGS", native))]
+
+
+@cache
+def processor() -> str:
+    """What tells this processor from those that might not run its code."""
+    keys = ("vendor_id", "model name", "flags", "Features", "CPU implementer", "CPU part", "cpu")
+    lines = []
+    with suppress(OSError):
+        first = Path("/proc/cpuinfo").read_text().split("\n\n")[0]
+        lines = [line for line in first.splitlines() if line.split(":")[0].strip() in keys]
+    return "\n".join([platform.machine(), *(lines or [platform.node()])])
+
+
+@cache
+def _generator() -> bytes:
+    """Everything beside the form that decides the generated code."""
+    sources = sorted(path for path in Path(__file__).parent.iterdir() if path.suffix in (".py", ".c"))
+    versions = " ".join(version(name) for name in ("firedrake", "firedrake-fiat", "fenics-ufl"))
+    return hashlib.sha256(b"".join([versions.encode(), *(path.read_bytes() for path in sources)])).digest()
+
+
+def cached_path(key: str) -> Path:
+    command = compile_command()
+    program = shutil.which(command[0])
+    built_by = (os.path.realpath(program), os.stat(program).st_mtime_ns) if program else None
+    digest = hashlib.sha256(_generator() + repr((key, command, built_by, processor())).encode()).hexdigest()[:32]
+    return Path(os.environ.get("TSUNAMI_FD_CACHE") or platformdirs.user_cache_dir("tsunami_fd")) / f"{digest}.so"
+
+
+def load(key: str, write_source: Callable[[], str]) -> ctypes.CDLL:
+    """The library for `key`. `write_source` is called only if it is not in the cache."""
+    path = cached_path(key)
+    if path not in _loaded:
+        try:
+            _loaded[path] = ctypes.CDLL(str(path))
+        except OSError:
+            _loaded[path] = _build(write_source(), path)
+    return _loaded[path]
+
+
+def _build(source: str, path: Path) -> ctypes.CDLL:
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    keep = os.access(path.parent, os.W_OK) and path.parent.is_dir()
+    with tempfile.TemporaryDirectory(dir=path.parent if keep else None) as folder:
+        code, library = Path(folder, "march.c"), Path(folder, path.name)
+        code.write_text(source)
+        command = [*compile_command(), str(code), "-o", str(library), "-lm"]
+        try:
+            done = subprocess.run(command, capture_output=True, text=True)
+        except OSError as error:
+            raise ComputationError(f"Cannot run the C compiler '{command[0]}': install it, or set CC.") from error
+        if done.returncode:
+            raise ComputationError(f"The C compiler failed: {shlex.join(command)}\n{done.stderr[-2000:]}")
+        if not keep:
+            return ctypes.CDLL(str(library))
+        # Renaming is atomic, so other processes see the whole library or none.
+        with library.open("rb") as written:
+            os.fsync(written.fileno())
+        code.replace(path.with_suffix(".c"))
+        library.replace(path)
+    return ctypes.CDLL(str(path))

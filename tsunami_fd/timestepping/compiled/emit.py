@@ -1,0 +1,156 @@
+"""Writes a stage as C, inside the frame march.c."""
+
+from collections.abc import Callable
+from importlib.resources import files
+from string import Template
+
+from .graph import Graph, Node, Ref
+from .layout import AFTER, BEFORE, LANES, MARGIN
+from .sweeps import Increment, Stage
+
+
+def _operation(node: Node, args: list[str]) -> str:
+    if node.op == "sum":
+        signed = {1.0: " + ", -1.0: " - "}
+        rest = (signed.get(w, f" + {float(w)!r} * ") + arg for w, arg in zip(node.data[1:], args[1:], strict=True))
+        return args[0] + "".join(rest)
+    if node.op == "call":
+        return f"{node.data}({', '.join(args)})"
+    if node.op == "compare":
+        return f"{args[0]} {node.data} {args[1]} ? 1.0 : 0.0"
+    return {"product": "{} * {}", "reciprocal": "1.0 / {}", "select": "{} != 0.0 ? {} : {}"}[node.op].format(*args)
+
+
+def _literal(value: float) -> str:
+    return f"({float(value)!r})".replace("inf", "INFINITY").replace("nan", "NAN")
+
+
+class _Statements:
+    """Straight-line C that computes each value once. `given` names the values that need no computing."""
+
+    def __init__(self, graph: Graph, given: Callable[[Ref], str | None], prefix: str = "t") -> None:
+        self.graph, self.given, self.prefix = graph, given, prefix
+        self.lines: list[str] = []
+        self.names: dict[Ref, str] = {}
+
+    def name(self, ref: Ref) -> str:
+        node = self.graph.nodes[ref.node]
+        if node.op == "number":
+            return _literal(node.data)
+        if ref not in self.names:
+            value = self.given(ref)
+            if value is None:
+                value = _operation(node, [self.name(self.graph.shift(arg, ref.offset)) for arg in node.args])
+            self.names[ref] = f"{self.prefix}{len(self.names)}"
+            self.lines.append(f"const double {self.names[ref]} = {value};")
+        return self.names[ref]
+
+
+def _from_inputs(graph: Graph) -> _Statements:
+    """Statements for single cells: `cell[k]` points at the fixed values of the cell at offset k, `at[k]` at its slot."""
+
+    def given(ref: Ref) -> str | None:
+        node = graph.nodes[ref.node]
+        if node.op != "leaf":
+            return None
+        array, row = node.data
+        return {
+            "time": "time",
+            "constants": f"constants[{row}]",
+            "fixed": f"FIXED({ref.offset}, {row})",
+        }.get(array, f"{array}[SLOT({ref.offset}, {row}, ROWS)]")
+
+    return _Statements(graph, given)
+
+
+class _VectorLoop:
+    """The loop over blocks. Pass b reads block b and finishes block b - 1; what a later pass needs is carried over."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.statics: dict[int, int] = {}  # node -> its row of prepared values
+        self.uniforms: dict[int, int] = {}
+        self.carried: dict[Ref, str] = {}
+        self.reach: list[int] = []  # how far to the right each node looks for dynamic values
+        self.before = _Statements(graph, self._uniform, prefix="u")
+        self.body = _Statements(graph, self._given)
+
+    def _uniform(self, ref: Ref) -> str | None:
+        node = self.graph.nodes[ref.node]
+        if node.static:
+            return f"uniforms[{self.uniforms.setdefault(ref.node, len(self.uniforms))}]"
+        return "time" if node.op == "leaf" else None
+
+    def _given(self, ref: Ref) -> str | None:
+        node = self.graph.nodes[ref.node]
+        if node.uniform:
+            return self.before.name(ref)
+        if node.static:
+            return f"AT(statics, {ref.offset}, {self.statics.setdefault(ref.node, len(self.statics))}, STATICS)"
+        if node.op == "leaf":
+            return f"AT({node.data[0]}, {ref.offset}, {node.data[1]}, ROWS)"
+        if ref.offset + self.reach[ref.node] == 0:
+            return None
+        assert ref.offset + self.reach[ref.node] < 0, "a DG stencil spans three cells"
+        newer = self.body.name(Ref(ref.node, ref.offset + 1))
+        self.carried[ref] = newer
+        return f"carried_{newer}[lane]"
+
+    def write(self, increment: Increment) -> str:
+        nodes = self.graph.nodes
+        marched, gradient = ([t.shifted(-1).ref() for t in terms] for terms in (increment.marched, increment.gradient))
+        for node in nodes:
+            moving = [arg for arg in node.args if not (nodes[arg.node].static or nodes[arg.node].uniform)]
+            self.reach.append(max((arg.offset + self.reach[arg.node] for arg in moving), default=0))
+        stores = [
+            f"AT(out, -1, {row}, ROWS) = keep * AT(base, -1, {row}, ROWS)"
+            f" + weight * (AT(marched, -1, {row}, ROWS) + {self.body.name(ref)});"
+            for row, ref in enumerate(marched)
+        ]
+        stores += [f"AT(gradient, -1, {row}, GRADIENTS) += {self.body.name(ref)};" for row, ref in enumerate(gradient)]
+        stores += [f"carried_{name}[lane] = {name};" for name in self.carried.values()]
+        return _indented([*self.body.lines, *stores], 3)
+
+
+def _indented(lines: list[str], depth: int) -> str:
+    return ("\n" + "  " * depth).join(lines)
+
+
+def _patch(graph: Graph, kind: int, sides: list[Increment]) -> list[str]:
+    code = _from_inputs(graph)
+    stores = []
+    for side, increment in enumerate(sides):
+        for target, terms in (
+            ("out[SLOT({}, {}, ROWS)] += weight * {};", increment.marched),
+            ("gradient[SLOT({}, {}, GRADIENTS)] += {};", increment.gradient),
+        ):
+            stores += [target.format(side, row, code.name(term.ref())) for row, term in enumerate(terms) if term.factor]
+    return [f"if (patch->kind == {kind}) {{", *("  " + line for line in code.lines + stores), "}"]
+
+
+def c_source(stage: Stage, state_rows: int) -> str:
+    graph = stage.graph
+    loop = _VectorLoop(graph)
+    body = loop.write(stage.cell)
+    statics, uniforms = _from_inputs(graph), _from_inputs(graph)
+    static_stores = [f"AT(statics, 0, {k}, STATICS) = {statics.name(Ref(n, 0))};" for n, k in loop.statics.items()]
+    uniform_stores = [f"uniforms[{k}] = {uniforms.name(Ref(n, 0))};" for n, k in loop.uniforms.items()]
+    carried = [f"ALIGNED double carried_{name}[LANES] = {{0}};" for name in loop.carried.values()]
+    return Template(files(__package__).joinpath("march.c").read_text()).substitute(
+        lanes=LANES,
+        before=BEFORE,
+        after=AFTER,
+        margin=MARGIN,
+        backward=int(stage.given_rows > 0),
+        state_rows=state_rows,
+        rows=len(stage.cell.marched),
+        gradients=len(stage.cell.gradient),
+        columns=stage.fixed_columns,
+        statics=len(loop.statics),
+        uniforms=len(loop.uniforms),
+        prepare_uniforms=_indented(uniforms.lines + uniform_stores, 1),
+        prepare_statics=_indented(statics.lines + static_stores, 3),
+        before_loop=_indented(loop.before.lines + carried, 1),
+        loop=body,
+        patches=_indented([line for k, sides in enumerate(stage.patches) for line in _patch(graph, k, sides)], 2),
+    )

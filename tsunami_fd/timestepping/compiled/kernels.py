@@ -1,0 +1,159 @@
+"""Runs a TSFC kernel on symbols in place of numbers, which unrolls its loops and folds its tables."""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import ufl
+from loopy import Assignment
+from pymbolic.mapper import Mapper
+from tsfc import compile_form, kernel_args
+from tsfc.ufl_utils import extract_firedrake_constants
+
+from .graph import Graph, Term
+
+C_FUNCTIONS = {"exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "atan2", "erf"}
+COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+
+
+class Kernel:
+    """One integral with no arguments, over one cell or facet."""
+
+    def __init__(self, form: ufl.Form) -> None:
+        self._form = form
+        # The vanilla mode keeps the form's own structure, so that cells and facets share subexpressions.
+        self._kernels = [] if form.empty() else compile_form(form, parameters={"mode": "vanilla"})
+
+    def __call__(
+        self, graph: Graph, vertices: Sequence[Term], facets: Sequence[int], values: Callable[[Any, int], list[Term]]
+    ) -> Term:
+        """The integral. `values(f, i)` gives the local degrees of freedom of part i of a coefficient or constant f."""
+        return graph.total(self._run(kernel, graph, vertices, facets, values) for kernel in self._kernels)
+
+    def _run(
+        self,
+        kernel: Any,
+        graph: Graph,
+        vertices: Sequence[Term],
+        facets: Sequence[int],
+        values: Callable[[Any, int], list[Term]],
+    ) -> Term:
+        coefficients = self._form.coefficients()
+        parts = (values(coefficients[number], part) for number, used in kernel.coefficient_numbers for part in used)
+        constants = (values(constant, 0) for constant in extract_firedrake_constants(self._form))
+        memory: dict[str, np.ndarray] = {}
+        for argument in kernel.arguments:
+            content: Sequence[Any]
+            if isinstance(argument, kernel_args.OutputKernelArg):
+                content = [0.0]
+            elif isinstance(argument, kernel_args.CoordinatesKernelArg):
+                content = vertices
+            elif isinstance(argument, kernel_args.CoefficientKernelArg):
+                content = next(parts)
+            elif isinstance(argument, kernel_args.ConstantKernelArg):
+                content = next(constants)
+            elif isinstance(argument, kernel_args.ExteriorFacetKernelArg | kernel_args.InteriorFacetKernelArg):
+                content = facets
+            else:
+                raise NotImplementedError(f"its kernel needs a {type(argument).__name__}")
+            memory[argument.loopy_arg.name] = np.array(content, dtype=object).reshape(argument.loopy_arg.shape)
+        program = kernel.ast.default_entrypoint
+        for name, variable in program.temporary_variables.items():
+            table = variable.initializer
+            memory[name] = np.empty(variable.shape, dtype=object) if table is None else table
+        _Interpreter(graph, program, memory).run([line for line in program.instructions if isinstance(line, Assignment)])
+        return graph.number(memory[kernel.arguments[0].loopy_arg.name].item())
+
+
+class _Interpreter(Mapper):
+    def __init__(self, graph: Graph, program: Any, memory: dict[str, np.ndarray]) -> None:
+        super().__init__()
+        self.graph, self.program, self.memory = graph, program, memory
+        self.counters: dict[str, int] = {}
+
+    def run(self, lines: list[Any]) -> None:
+        while lines:
+            loops = {
+                name: sum(name in line.within_inames for line in lines)
+                for name in sorted(lines[0].within_inames.difference(self.counters))
+            }
+            if not loops:
+                name, index = self.address(lines[0].assignee)
+                self.memory[name][index] = self.rec(lines[0].expression)
+                lines = lines[1:]
+                continue
+            # TSFC names each loop anew, so the outermost is the one that holds the most lines.
+            counter = max(loops, key=loops.__getitem__)
+            for self.counters[counter] in range(self.program.get_constant_iname_length(counter)):
+                self.run(lines[: loops[counter]])
+            del self.counters[counter]
+            lines = lines[loops[counter] :]
+
+    def address(self, expr: Any) -> tuple[str, tuple[int, ...]]:
+        if hasattr(expr, "aggregate"):
+            return expr.aggregate.name, tuple(round(self.rec(index).factor) for index in expr.index_tuple)
+        return expr.name, ()
+
+    def map_constant(self, value: Any) -> Term:
+        return self.graph.number(value)
+
+    def map_variable(self, expr: Any) -> Term:
+        if expr.name in self.counters:
+            return self.graph.number(self.counters[expr.name])
+        return self.map_subscript(expr)
+
+    def map_subscript(self, expr: Any) -> Term:
+        name, index = self.address(expr)
+        return self.graph.number(self.memory[name][index])
+
+    def map_sum(self, expr: Any) -> Term:
+        return sum(map(self.rec, expr.children), self.graph.number(0))
+
+    def map_product(self, expr: Any) -> Term:
+        result = self.graph.number(1)
+        for child in expr.children:
+            result *= self.rec(child)
+        return result
+
+    def map_quotient(self, expr: Any) -> Term:
+        return self.rec(expr.numerator) / self.rec(expr.denominator)
+
+    def map_power(self, expr: Any) -> Term:
+        return self.rec(expr.base) ** self.rec(expr.exponent)
+
+    def compare(self, left: Term, sign: str, right: Term) -> Term:
+        """1 where the comparison holds, and 0 elsewhere."""
+        if left.is_number and right.is_number:
+            return self.graph.number(COMPARISONS[sign](left.factor, right.factor))
+        return self.graph.apply("compare", [left, right], sign)
+
+    def map_comparison(self, expr: Any) -> Term:
+        return self.compare(self.rec(expr.left), expr.operator, self.rec(expr.right))
+
+    map_logical_and = map_product
+    map_logical_or = map_sum
+
+    def map_logical_not(self, expr: Any) -> Term:
+        return self.compare(self.rec(expr.child), "==", self.graph.number(0))
+
+    def map_if(self, expr: Any) -> Term:
+        return self.graph.select(self.rec(expr.condition), self.rec(expr.then), self.rec(expr.else_))
+
+    def map_call(self, expr: Any) -> Term:
+        name, args = expr.function.name, [self.rec(arg) for arg in expr.parameters]
+        if name in ("min", "max"):
+            return self.graph.select(self.compare(args[0], "<" if name == "min" else ">", args[1]), *args)
+        if name in C_FUNCTIONS:
+            return self.graph.apply("call", args, name)
+        methods: dict[str, Callable[..., Term]] = {"abs": abs, "sqrt": Term.sqrt, "pow": operator.pow}
+        if name not in methods:
+            raise NotImplementedError(f"it calls the function {name}")
+        return methods[name](*args)

@@ -1,0 +1,67 @@
+"""The transpose of a linear expression. It needs no rule of calculus: those are UFL's."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from .graph import Graph, Ref, Term
+
+# The branches that lead to a value. They are applied last, so that a NaN in a branch not taken does not spread.
+Guards = tuple[tuple[Ref, bool], ...]
+
+
+def transpose(graph: Graph, expression: Term, unknowns: Sequence[Term]) -> list[Term]:
+    """The coefficient of each unknown, in any one cell, in the sum of `expression` over all cells.
+
+    `unknowns` are dynamic leaves, and `expression` is linear in them.
+    """
+    leaves = [unknown.ref().node for unknown in unknowns]
+    linear = set(leaves)
+    for number, node in enumerate(graph.nodes):
+        if any(arg.node in linear for arg in node.args):
+            linear.add(number)
+    pending: dict[int, dict[Guards, list[Term]]] = defaultdict(lambda: defaultdict(list))
+
+    def send(ref: Ref, weight: Term, guards: Guards) -> None:
+        if ref.node in linear and weight.factor:
+            moved = tuple((graph.shift(condition, -ref.offset), taken) for condition, taken in guards)
+            pending[ref.node][moved].append(weight.shifted(-ref.offset))
+
+    if expression.dynamic:
+        send(expression.dynamic, Term(graph, expression.factor, expression.statics, None), ())
+    for number in sorted(linear.difference(leaves), reverse=True):
+        node = graph.nodes[number]
+        for guards, weights in pending.pop(number, {}).items():
+            weight = graph.total(weights)
+            if node.op == "sum":
+                for factor, arg in zip(node.data, node.args, strict=True):
+                    send(arg, factor * weight, guards)
+            elif node.op == "product" and not all(arg.node in linear for arg in node.args):
+                known, unknown = sorted(node.args, key=lambda arg: arg.node in linear)
+                send(unknown, weight * _factored(graph, known), guards)
+            elif node.op == "select" and node.args[0].node not in linear:
+                for arg, taken in zip(node.args[1:], (True, False), strict=True):
+                    send(arg, weight, tuple(sorted({*guards, (node.args[0], taken)})))
+            else:
+                raise NotImplementedError("it is not linear in the test function")
+
+    return [
+        graph.total(_guarded(graph, graph.total(weights), guards) for guards, weights in pending[leaf].items())
+        for leaf in leaves
+    ]
+
+
+def _factored(graph: Graph, ref: Ref) -> Term:
+    """A node as a term, with its static factors apart again so that they can merge with others."""
+    node = graph.nodes[ref.node]
+    if node.op == "number":
+        return graph.number(node.data)
+    if node.op in ("product", "reciprocal") and node.static:
+        factors = [_factored(graph, arg).shifted(ref.offset) for arg in node.args]
+        return factors[0] * factors[1] if node.op == "product" else factors[0].reciprocal()
+    return graph.term(ref)
+
+
+def _guarded(graph: Graph, value: Term, guards: Guards) -> Term:
+    for condition, taken in guards:
+        value = graph.select(graph.term(condition), *((value, 0) if taken else (0, value)))
+    return value
