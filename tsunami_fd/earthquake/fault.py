@@ -78,8 +78,8 @@ class Fault:
         up_dip = 1 if self._top_is_last else -1
         below = np.flatnonzero(up_dip * (branch - self._arc_m) > 0)[::up_dip]
         splayed = Fault(
-            [*self.distance_m[below], x, x + up_dip * depth / np.tan(np.radians(dip_deg))],
-            [*self.depth_m[below], depth, 0.0],
+            np.hstack([self.distance_m[below], x, x + up_dip * depth / np.tan(np.radians(dip_deg))]),
+            np.hstack([self.depth_m[below], depth, 0.0]),
             self.patches,
             length_m=self.length_m,
             poisson_ratio=self.poisson_ratio,

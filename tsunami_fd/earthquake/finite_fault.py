@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import okada
 from .fault import BLOCK_SIZE
 from .magnitudes import moment_magnitude
-from .transect import Transect, course
+from .transect import Transect, east_and_north_m, moved
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +53,22 @@ class FiniteFault:
     def uplift_at(
         self, longitude_deg: ArrayLike, latitude_deg: ArrayLike, *, poisson_ratio: float = 0.25
     ) -> np.ndarray:
-        """The seafloor's rise at points on the globe, in metres: Okada's solution, summed over the subfaults."""
+        """The seafloor's rise at points on the globe, in metres: Okada's solution, summed over the subfaults.
+
+        Each subfault lies on a flat map about the middle of its lower edge, which is GeoClaw's convention.
+        """
         longitude, latitude = np.broadcast_arrays(longitude_deg, latitude_deg)
         points = np.column_stack([longitude.ravel(), latitude.ravel()])
-        dip, rake = np.radians(self.dip_deg), np.radians(self.rake_deg)
+        strike, dip, rake = np.radians([self.strike_deg, self.dip_deg, self.rake_deg])
+        lower_edge = moved(self.longitude_deg, self.latitude_deg, self.strike_deg + 90, self.width_m / 2 * np.cos(dip))
         total = np.empty(len(points))
         rows = max(1, BLOCK_SIZE // self.subfaults)
         for start in range(0, len(points), rows):
             block = points[start : start + rows]
-            azimuth, distance = course(self.longitude_deg, self.latitude_deg, block[:, :1], block[:, 1:])
-            from_strike = np.radians(azimuth - self.strike_deg)
+            east, north = east_and_north_m(*lower_edge, block[:, :1], block[:, 1:])
             total[start : start + rows] = okada.uplift(
-                distance * np.cos(from_strike) + self.length_m / 2,
-                -distance * np.sin(from_strike) + self.width_m / 2 * np.cos(dip),
+                east * np.sin(strike) + north * np.cos(strike) + self.length_m / 2,
+                north * np.sin(strike) - east * np.cos(strike),
                 depth=self.depth_m + self.width_m / 2 * np.sin(dip),
                 dip=dip,
                 length=self.length_m,

@@ -11,7 +11,8 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+
+Values = float | np.ndarray
 
 # Below this cosine of the dip, the general formulas lose more to cancellation than the vertical ones to truncation.
 _VERTICAL = 1e-5
@@ -19,16 +20,16 @@ _ON_THE_TRACE = 1e-9  # of the width
 
 
 def displacement(
-    x: ArrayLike,
-    y: ArrayLike,
+    x: Values,
+    y: Values,
     *,
-    depth: ArrayLike,
-    dip: ArrayLike,
-    length: ArrayLike,
-    width: ArrayLike,
-    strike_slip: ArrayLike = 0.0,
-    dip_slip: ArrayLike = 0.0,
-    opening: ArrayLike = 0.0,
+    depth: Values,
+    dip: Values,
+    length: Values,
+    width: Values,
+    strike_slip: Values = 0.0,
+    dip_slip: Values = 0.0,
+    opening: Values = 0.0,
     poisson_ratio: float = 0.25,
 ) -> np.ndarray:
     """(ux, uy, uz), stacked along a new first axis: Okada's equations 25-27. The dip is in radians."""
@@ -47,15 +48,15 @@ def displacement(
 
 
 def uplift(
-    x: ArrayLike,
-    y: ArrayLike,
+    x: Values,
+    y: Values,
     *,
-    depth: ArrayLike,
-    dip: ArrayLike,
-    length: ArrayLike,
-    width: ArrayLike,
-    strike_slip: ArrayLike,
-    dip_slip: ArrayLike,
+    depth: Values,
+    dip: Values,
+    length: Values,
+    width: Values,
+    strike_slip: Values,
+    dip_slip: Values,
     poisson_ratio: float = 0.25,
 ) -> np.ndarray:
     """uz of `displacement` alone, at a third of the cost."""
@@ -66,11 +67,11 @@ def uplift(
 
 
 def thrust_uplift(
-    y: ArrayLike,
+    y: Values,
     *,
-    depth: ArrayLike,
-    dip: ArrayLike,
-    width: ArrayLike,
+    depth: Values,
+    dip: Values,
+    width: Values,
     length: float | None = None,
     poisson_ratio: float = 0.25,
 ) -> np.ndarray:
@@ -93,7 +94,7 @@ def thrust_uplift(
 _Edge = tuple[np.ndarray, np.ndarray]
 
 
-def _edges(y: ArrayLike, depth: ArrayLike, sin: np.ndarray, cos: np.ndarray, width: ArrayLike) -> tuple[_Edge, _Edge]:
+def _edges(y: Values, depth: Values, sin: np.ndarray, cos: np.ndarray, width: Values) -> tuple[_Edge, _Edge]:
     """Horizontal distance from, and depth of, the lower and the upper edge, kept off the singular trace."""
     tiny = _ON_THE_TRACE * np.asarray(width)
 
@@ -109,12 +110,12 @@ def _edges(y: ArrayLike, depth: ArrayLike, sin: np.ndarray, cos: np.ndarray, wid
 
 def _between_edges(
     term: Callable[["_Corner"], np.ndarray],
-    y: ArrayLike,
-    depth: ArrayLike,
-    dip: ArrayLike,
-    width: ArrayLike,
+    y: Values,
+    depth: Values,
+    dip: Values,
+    width: Values,
     poisson_ratio: float,
-) -> Callable[[ArrayLike], np.ndarray]:
+) -> Callable[[Values], np.ndarray]:
     """Half of Chinnery's sum: xi -> (f(xi, p) - f(xi, p - W)) / 2 pi."""
     sin, cos = np.sin(dip), np.cos(dip)
     cos = np.where(np.abs(cos) < _VERTICAL, 0.0, cos)
@@ -122,14 +123,14 @@ def _between_edges(
     # One q for both edges: the jumps of atan(xi eta / q R) cancel only if they agree on its sign.
     q = upper[0] * sin - upper[1] * cos
 
-    def difference(xi: ArrayLike) -> np.ndarray:
+    def difference(xi: Values) -> np.ndarray:
         first, second = (_Corner(np.asarray(xi), *edge, q, sin, cos, poisson_ratio) for edge in (lower, upper))
         return (term(first) - term(second)) / (2 * np.pi)
 
     return difference
 
 
-def _ratio(numerator: ArrayLike, denominator: np.ndarray) -> np.ndarray:
+def _ratio(numerator: Values, denominator: np.ndarray) -> np.ndarray:
     """Zero where the denominator is: Okada's rule for the singular terms."""
     return np.divide(numerator, np.where(denominator == 0, np.inf, denominator))
 

@@ -35,6 +35,24 @@ def course(
     return np.degrees(np.arctan2(east, north)), EARTH_RADIUS_M * np.arctan2(np.hypot(east, north), up)
 
 
+def moved(
+    longitude_deg: np.ndarray, latitude_deg: np.ndarray, azimuth_deg: np.ndarray, distance_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A short step on the flat map about a point, on which finite-fault models lay out their subfaults."""
+    azimuth, step = np.radians(azimuth_deg), np.degrees(distance_m / EARTH_RADIUS_M)
+    east, north = step * np.sin(azimuth), step * np.cos(azimuth)
+    return longitude_deg + east / np.cos(np.radians(latitude_deg)), latitude_deg + north
+
+
+def east_and_north_m(
+    longitude_deg: np.ndarray, latitude_deg: np.ndarray, to_longitude_deg: np.ndarray, to_latitude_deg: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Offsets on the flat (sinusoidal) map about the first point."""
+    turn = np.radians((to_longitude_deg - longitude_deg + 180) % 360 - 180)
+    north = np.radians(to_latitude_deg - latitude_deg)
+    return EARTH_RADIUS_M * np.cos(np.radians(to_latitude_deg)) * turn, EARTH_RADIUS_M * north
+
+
 @dataclass(frozen=True)
 class Transect:
     """The great circle that leaves the shore (distance 0) at this point and azimuth, clockwise from north."""

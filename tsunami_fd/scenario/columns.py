@@ -30,6 +30,8 @@ def pick_columns(table: Table, keys: TableFile, section: str, remarks: Remarks) 
     names = max(table.headers, key=lambda names: sum(bool(headings.role(name)) for name in names), default=[])
     values = {i: table.column(i, strict=False) for i in table.numeric}
     chosen = _from_keys(table, keys, section)
+    if "depth" not in chosen:
+        _check_named_depths(table, names, section)
     if not _enough(chosen):
         named = _from_names(names, values, set(chosen.values()))
         if table.separator == " " and len(named) < 2 and not chosen:
@@ -85,7 +87,7 @@ def _enough(chosen: dict[str, int]) -> bool:
 
 
 def _from_keys(table: Table, keys: TableFile, section: str) -> dict[str, int]:
-    chosen = {}
+    chosen: dict[str, int] = {}
     for role in ("distance", "depth", "longitude", "latitude"):
         wanted = getattr(keys, f"{role}_column")
         if wanted is None:
@@ -104,6 +106,15 @@ def _from_keys(table: Table, keys: TableFile, section: str) -> dict[str, int]:
             raise InputError(f"column {wanted!r} is named twice. Give {section}.{role}_column a column of its own.")
         chosen[role] = found[0]
     return chosen
+
+
+def _check_named_depths(table: Table, names: list[str], section: str) -> None:
+    named = [i for i, name in enumerate(names) if headings.role(name) in ("depth", "elevation", "level")]
+    if named and not set(named) & set(table.numeric):
+        raise InputError(
+            f"the column {names[named[0]][:40]!r} holds {table.cells[named[0]][-1][:40]!r}, not plain numbers. "
+            f"Correct it, or set {section}.depth_column."
+        )
 
 
 def _from_names(names: list[str], values: dict[int, np.ndarray], taken: set[int]) -> dict[str, int]:
@@ -133,7 +144,7 @@ def _from_names(names: list[str], values: dict[int, np.ndarray], taken: set[int]
 def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: list[str], section: str) -> dict:
     """Fills in the roles that no name claims, where the numbers leave only one way."""
     free = [i for i in values if i not in chosen.values()]
-    if len(values) > 2:
+    if sum(np.nanmin(column) < np.nanmax(column) for column in values.values()) > 2:
         counters = [i for i in free if _is_counter(values[i])]
         free = [i for i in free if i not in counters[:1]]
     if not {"longitude", "latitude", "easting"} & set(chosen) and len(values) > 2:
@@ -148,6 +159,10 @@ def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: 
     if {"longitude", "latitude"} <= set(chosen) and "distance" not in chosen:
         position = values[chosen["longitude"]], values[chosen["latitude"]]
         fitting = [i for i in free if _is_ordered(values[i]) and _matching_orders(values[i], *position)]
+        if fitting == free and len(free) == 1 and "depth" not in chosen and values[free[0]][0] == 0:
+            raise InputError(
+                f"it seems to hold positions and distances only. Add depths, or set {section}.depth_column."
+            )
         if len(fitting) == 1 and len(free) > ("depth" not in chosen):
             chosen, free = chosen | {"distance": fitting[0]}, [i for i in free if i != fitting[0]]
     if _enough(chosen):
@@ -170,7 +185,8 @@ def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: 
 
 
 def _is_counter(values: np.ndarray) -> bool:
-    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+    numbers = np.unique(values)
+    return numbers[0] in (0, 1) and len(numbers) > len(values) / 2 and bool((np.diff(numbers) == 1).all())
 
 
 def _is_ordered(values: np.ndarray, *, strictly: bool = False) -> bool:
@@ -244,13 +260,16 @@ def _settle_position(
 
 
 def _complete_rows(data: dict[str, np.ndarray], table: Table, remarks: Remarks) -> dict[str, np.ndarray]:
-    complete = ~np.isnan(sum(data.values())) & ~_no_data(data["depth"])
+    complete = ~np.isnan(data["depth"]) & ~_no_data(data["depth"])
+    for role, values in data.items():
+        if len(lines := table.lines[complete & np.isnan(values)]):
+            raise InputError(f"line {lines[0]} has a depth but no {role}. Fill it in, or start the line with #.")
     if complete.sum() < 2:
         raise InputError("it has fewer than two complete rows. Give at least two points.")
     if not complete.all():
         lines = table.lines[~complete]
         remarks.warnings.append(
-            f"left out {len(lines):,} row(s) with a missing value, the first on line {lines[0]}; "
+            f"left out {len(lines):,} row(s) with no depth, the first on line {lines[0]}; "
             "the line runs straight across such gaps"
         )
     if inside := [line for line in table.skipped if line < table.lines[-1]]:

@@ -3,6 +3,9 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
 
 from ..errors import InputError
 
@@ -19,7 +22,7 @@ _MISSING = {"", "-", "--", ".", "?", "nan", "-nan", "na", "n/a", "#n/a", "null",
 
 def is_number(cell: str) -> bool:
     """With either decimal mark. A trailing comma is a separator."""
-    return len(cell) < 400 and cell[-1:] != "," and any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
+    return len(cell) < 400 and cell[-1:] != "," and bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
@@ -36,6 +39,15 @@ def to_number(cell: str, decimal: str = ".") -> float:
         digits = re.sub(rf"[^-+\deEdD{decimal}]", "", cell)
         value = float(digits.lower().replace(",", ".").replace("d", "e"))
     return value if math.isfinite(value) else math.nan
+
+
+def to_numbers(cells: list[str], decimal: str) -> np.ndarray:
+    """`to_number` for a column, and much faster if all of it is plain."""
+    if decimal == "." and re.fullmatch(r"[-+.0-9eE]*", "".join(cells)):
+        with suppress(ValueError):
+            values = np.array([float(cell) for cell in cells])
+            return np.where(np.isfinite(values), values, np.nan)
+    return np.array([to_number(cell, decimal) for cell in cells])
 
 
 def decimal_mark(columns: Iterable[list[str]], *, points_may_group: bool, cure: str) -> str:

@@ -29,7 +29,7 @@ def read_profile(table: Table, keys: ProfileFile, remarks: Remarks) -> tuple[np.
 
     measured = columns.distance is not None
     shore_is_low = _shore_is_low(depth, measured) if keys.shore is None else (keys.shore == "first") == first_row_is_low
-    remarks.notes.append(f"found the shore at the {'first' if shore_is_low == first_row_is_low else 'last'} row's end")
+    remarks.notes.append(f"found the shore at the {'start' if shore_is_low == first_row_is_low else 'end'} of the file")
     if not shore_is_low:
         x, depth, rows = -x[::-1], depth[::-1], rows[::-1]
     x = x - _origin(x, depth, shore_is_low, measured, keys, remarks)

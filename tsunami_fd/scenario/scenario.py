@@ -49,12 +49,6 @@ class Scenario:
         """From the tables of a scenario file, or from `to_dict`. Data files are looked for in `folder`."""
         if not isinstance(data, Mapping):
             raise InputError(f"A scenario is a table of keys, not {shown(data)}.")
-        version = data.get("format")
-        if isinstance(version, int | float) and version > FORMAT:
-            raise InputError(
-                f"format: this scenario has format {shown(version)}, and this version of tsunami_fd reads format "
-                f"{FORMAT}. Upgrade tsunami_fd."
-            )
         return cls._resolved(dict(data), Path(folder), {}, None)
 
     def to_dict(self) -> dict[str, Any]:
@@ -119,6 +113,12 @@ class Scenario:
     def _resolved(
         cls, data: dict[str, Any], folder: Path, remarks: FileRemarks, profile: section.Profile | None
     ) -> "Scenario":
+        version = data.get("format")
+        if isinstance(version, int | float) and version > FORMAT:
+            raise InputError(
+                f"format: this scenario has format {shown(version)}, and this version of tsunami_fd reads format "
+                f"{FORMAT}. Upgrade tsunami_fd."
+            )
         if isinstance(data.get("gauge"), Mapping):
             data["gauge"] = [data["gauge"]]
         data, new_remarks = inline_files(data, folder)

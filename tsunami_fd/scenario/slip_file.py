@@ -36,24 +36,26 @@ def _slips(text: str) -> np.ndarray:
         table = parse_table(text)
     except InputError:
         table = single
-    if 2 * len(table.lines) <= len(single.lines):
+    if len(table.lines) == len(single.lines) == 1:
+        return np.concatenate([table.column(i) for i in range(table.numeric[0], len(table.cells))])
+    # Two columns without a header may be one with decimal commas, unless the first counts up.
+    counts_up = (np.diff(table.column(table.numeric[0], strict=False)) > 0).all()
+    if len(single.cells) == 1 and not table.headers and (not counts_up or len(table.lines) < len(single.lines)):
         table = single
-    if len(table.lines) == 1 and len(table.numeric) > 1:
-        return np.concatenate([table.column(i) for i in table.numeric])
-    if len(table.numeric) > 1 and not _slip_columns(table):
-        steps = np.diff(table.column(table.numeric[0]))
-        if len(table.numeric) == 2 and (steps > 0).all():  # patch numbers or distances
-            return table.column(table.numeric[1])
-        table = single  # what looked like two columns may be decimal commas
-    named = _slip_columns(table)
-    if len(named) == 1:
-        ((index, name),) = named.items()
-        return table.column(index) * headings.METRES.get(headings.unit(name) or "m", 1.0)
-    if len(table.numeric) > 1:
-        raise InputError(f'it has {len(table.numeric)} columns of numbers. Head just one of them "slip".')
-    return table.column(table.numeric[0])
+
+    if table.skipped:
+        raise InputError(f"line {table.skipped[0]} is not a number. Correct it, or start the line with #.")
+    if named := _slip_columns(table):
+        index = named[0] if len(named) == 1 else None
+    elif table.headers and (len(table.cells) > 1 or headings.words(table.headers[0][0])[:1] == ["patch"]):
+        index = None
+    else:
+        index = len(table.cells) - 1 if len(table.cells) == 1 or (len(table.cells) == 2 and counts_up) else None
+    if index is None:
+        raise InputError('it is unclear which column holds the slips. Head just one of them "slip".')
+    unit = headings.unit(table.headers[0][index]) if table.headers else None
+    return table.column(index) * headings.METRES.get(unit or "m", 1.0)
 
 
-def _slip_columns(table: Table) -> dict[int, str]:
-    names = table.headers[0] if table.headers else []
-    return {i: names[i] for i in table.numeric if names and "slip" in headings.words(names[i])}
+def _slip_columns(table: Table) -> list[int]:
+    return [i for names in table.headers[:1] for i, name in enumerate(names) if "slip" in headings.words(name)]

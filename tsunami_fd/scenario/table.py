@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from . import limits
-from .numerals import decimal_mark, is_missing, is_number, to_number
+from . import headings, limits
+from .numerals import decimal_mark, is_missing, is_number, to_numbers
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces", ",": "commas"}
-_COMMENT = re.compile(r'"?(?:#(?!N/A)|%|!|//|>)')
+_HASH = r"#(?!N/A|DIV/0|[A-Z]{3,5}[!?])"  # but not a spreadsheet's error value
+_COMMENT = re.compile(rf'"?(?:{_HASH}|%|!|//|>)')
 _UNIT_CELL = re.compile(r"[(\[]?(k?m|cm|ft|nmi|mi|deg\w*|met(er|re)s?|kilomet(er|re)s?|feet|°\w?|-|)[)\]]?", re.I)
 _MAX_LINE = 100_000
 
@@ -40,7 +41,7 @@ class Table:
     def column(self, index: int, *, strict: bool = True) -> np.ndarray:
         """NaN stands for a missing value. Unless `strict`, also for anything else that is not a number."""
         cells = self.cells[index]
-        values = np.array([to_number(cell, self.decimal) for cell in cells])
+        values = to_numbers(cells, self.decimal)
         for row in np.flatnonzero(np.isnan(values)) if strict else ():
             if not is_missing(cells[row]):
                 raise InputError(
@@ -109,7 +110,7 @@ def _too_many_rows() -> InputError:
 
 def _split(line: str, separator: str) -> list[str]:
     if "#" in line or "%" in line or "!" in line:
-        line = re.sub(r'(?:(?<=\d)#|\s[#%!])(?!N/A)[^"]*$', "", line)
+        line = re.sub(rf'(?:(?<=[\d\s]){_HASH}|\s[%!])[^"]*$', "", line)
     if separator == " ":
         line = line.replace("\t", " ").strip()
     if '"' in line:
@@ -140,9 +141,10 @@ def _dialect(lines: list[str], min_columns: int) -> tuple[str, list[int], int]:
             numeric = sorted({*best, *(i for i, count in filled.items() if count > 1 and i < width)})
             found.append(((counts[best], -words), separator, numeric, width))
     if not found:
+        example = next((f", only such lines as {line[:60]!r}" for line in sample[::-1] if re.search(r"\d", line)), "")
         raise InputError(
-            f"no rows of {'two or more ' if min_columns > 1 else ''}numbers were found. "
-            "Give one row a line, separated by commas, semicolons, tabs or spaces."
+            f"no rows of {'two or more ' if min_columns > 1 else ''}numbers were found{example}. "
+            "Give plain numbers, one row a line, separated by commas, semicolons, tabs or spaces."
         )
     _, separator, numeric, width = max(found, key=lambda dialect: dialect[0])
     if width > limits.MAX_COLUMNS:
@@ -164,29 +166,34 @@ def _extent(rows: list[list[str]], numeric: list[int]) -> tuple[int, int]:
     def mostly_numbers(cells: list[str]) -> bool:
         return 2 * sum(is_number(cells[i]) for i in numeric if i < len(cells)) > len(numeric)
 
+    def is_header(cells: list[str]) -> bool:
+        return len(cells) > numeric[-1] and not any(is_number(c) or is_missing(c) for c in cells[numeric[0] :])
+
     def damaged(cells: list[str]) -> bool:
         first = cells[numeric[0]] if len(cells) > numeric[0] else "text"
-        return any(map(is_number, cells)) and (is_missing(first) or bool(re.match(r"[-+.]?\d", first)))
+        prose = len(re.findall(r"[^\W\d_]{3,}", " ".join(cell for cell in cells if not is_missing(cell)))) >= 2
+        starts_as_data = is_missing(first) or bool(re.search(r"\d|^#|^[-+]?inf(inity)?$", first, re.I))
+        return mostly_numbers(cells) or (any(map(is_number, cells)) and starts_as_data and not prose)
 
     anchors = complete if any(map(complete, rows)) else mostly_numbers
     start = next((i for i, cells in enumerate(rows) if anchors(cells)), 0)
     end = next((i for i in range(len(rows), 0, -1) if anchors(rows[i - 1])), len(rows))
     # A title may itself be numbers, such as a date; the header after it shows that it was one.
-    for i in range(start + 1, min(start + 4, end - 2)):
-        if len(rows[i]) > numeric[-1] and not any(is_number(c) or is_missing(c) for c in rows[i][numeric[0] :]):
-            if not any(cells == rows[i] for cells in rows[:start]) and start == 0 and i == 1:
-                start = i + 1
-            break
+    if start == 0 and end > 3 and is_header(rows[1]) and any(map(headings.role, rows[1])):
+        start = next((i for i in range(2, end) if anchors(rows[i])), start)
     # A lone number above the table is its count of rows.
-    while start > 0 and damaged(rows[start - 1]) and len(rows[start - 1]) > 1 and not _is_prose(rows[start - 1]):
+    while start > 0 and (len(row := rows[start - 1]) > 1 or (start > 1 and is_header(rows[start - 2]))):
+        under_header = start > 1 and is_header(rows[start - 2]) and len(row) == len(rows[start - 2])
+        if not (damaged(row) or (under_header and any(map(is_number, row)) and _names_columns(rows[start - 2]))):
+            break
         start -= 1
-    while end < len(rows) and damaged(rows[end]) and not _is_prose(rows[end]):
+    while end < len(rows) and damaged(rows[end]):
         end += 1
     return start, end
 
 
-def _is_prose(cells: list[str]) -> bool:
-    return len(re.findall(r"[^\W\d_]{3,}", " ".join(cell for cell in cells if not is_missing(cell)))) >= 2
+def _names_columns(cells: list[str]) -> bool:
+    return sum(bool(headings.role(cell)) for cell in cells) >= 2
 
 
 def _headers(above: list[str], separator: str, width: int) -> list[list[str]]:

@@ -70,7 +70,7 @@ def _stated(given: str | None, key: str, name: str, table: Table, roles: tuple[s
     if unit == "degrees":
         raise InputError(f"the column {name[:40]!r} is in degrees. Give lengths, or both longitude and latitude.")
     if unit is None:
-        unusual = ("fathom", "fathoms", "feet") if roles == _DEPTH_ROLES else ("nautical", "miles", "feet")
+        unusual = ("fathom", "fathoms", "feet") if roles == _DEPTH_ROLES else ("nautical", "miles")
         if mentioned := set(unusual) & set(headings.words(table.preamble)):
             raise InputError(f"its comments speak of {min(mentioned)}, and its header gives no unit. Set {key}.")
     return unit, reason

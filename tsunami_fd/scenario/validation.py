@@ -76,6 +76,8 @@ def unknown_key(section: str, key: str) -> str:
     """Names the nearest key of the same section, or the section where this key belongs."""
     prefix = f"{section}." if section else ""
     message = f"{prefix}{key[:80]} is not a known key."
+    if section == "alternative" and key in ("gauge", "hazard", "transect"):
+        return f"{prefix}{key} cannot be set, since it is the same in every branch. Move it to [{key}]."
     homes = [name for name, keys in KEYS.items() if key in keys and name not in (section, "alternative")]
     if homes:
         return f"{message} It belongs " + (f"under [{homes[0]}]." if homes[0] else "at the top, before any [table].")

@@ -26,7 +26,7 @@ def read_finite_fault(path: str | Path, *, reference: str | None = None) -> Fini
     head = text[:50_000]
     try:
         if re.search(r"(?im)^\W*Fault_segment\s*=", head):
-            segments, moment = read_param(text, remarks)
+            segments, moment = read_param(text, reference, remarks)
         elif re.search(r"(?im)^\W*(FINITE-SOURCE|Mech\s*:|Invs\s*:)", head):
             segments, moment = read_fsp(text, remarks)
         else:

@@ -54,7 +54,7 @@ def _heading(lines: _Lines) -> int:
 def _subfaults(block: _Lines, header: str, segmented: bool) -> tuple[dict[str, np.ndarray | float], np.ndarray]:
     heading = _heading(block)
     own = "\n".join(line for _, line in block[:heading])
-    names = re.findall(r"[^\s%,;]+", block[heading][1].upper())
+    names = re.findall(r"[^\s%,;]+", re.sub(r"^\W+", "", block[heading][1].upper()))
     used = [i for i, name in enumerate(names) if name in ("LAT", "LON", "Z", "DEPTH", "SLIP")]
     rows, lines = rows_of_numbers(block[heading + 1 :], max(used) + 1)
     column = dict(zip(names, rows.T, strict=False))
@@ -103,6 +103,7 @@ def _size_km(own: str, header: str, segmented: bool, depth: np.ndarray, line: in
             if not length or not width or not np.allclose((length, width), own_size, rtol=0.02):
                 length, width = own_size
     if not length or not width or min(length, width) < 0:
+        _check_rows([_known("Nsbfs", own)], len(depth), line)
         raise InputError("it does not give the subfaults' size. Add Dx = ... km and Dz = ... km to the header.")
 
     counts = [_known("Nsbfs", own)]
@@ -110,12 +111,17 @@ def _size_km(own: str, header: str, segmented: bool, depth: np.ndarray, line: in
         counts.append((_known("Nx", own) or 0) * (_known("Nz", own) or 0))
     elif extent[0] and extent[1]:
         counts.append(round(extent[0] / length) * round(extent[1] / width))
-    if any(counts) and len(depth) not in counts:
+    _check_rows(counts, len(depth), line)
+    return length, width
+
+
+def _check_rows(counts: list[float | None], rows: int, line: int) -> None:
+    """One of the header's counts must hold. Some USGS files give a single row's as Nsbfs."""
+    if any(counts) and rows not in counts:
         raise InputError(
-            f"the segment from line {line} on announces {max(filter(None, counts)):g} subfaults and has {len(depth)}. "
+            f"the segment from line {line} on announces {max(filter(None, counts)):g} subfaults and has {rows}. "
             "Restore the missing rows, or remove the repeated ones."
         )
-    return length, width
 
 
 def _rake_of_time_windows(column: dict[str, np.ndarray]) -> np.ndarray | None:

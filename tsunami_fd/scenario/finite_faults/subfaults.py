@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...earthquake import FiniteFault
-from ...earthquake.transect import travel
+from ...earthquake.transect import moved
 from ...errors import InputError
 from .. import limits
 from ..numerals import to_number
@@ -21,7 +21,7 @@ NUMBER = r"[-+]?(?:\d+[.,]\d+|\d+\.?|\.\d+)(?:[eEdD][-+]?\d+)?"
 
 _RANGES = {
     "longitude_deg": (-360, 360),
-    "latitude_deg": (-90, 90),
+    "latitude_deg": (-89, 89),
     "depth_m": (-1e4, 1e3 * limits.MAX_FAULT_DEPTH_KM),
     "length_m": (1, 2e6),
     "width_m": (1, 1e6),
@@ -117,7 +117,7 @@ def assemble(
             f"the subfaults' moments add up to {moment:.4g} N m, {moment / stated_moment - 1:+.0%} from the stated "
             f"{stated_moment:.4g} N m; the seafloor change follows the slips as listed"
         )
-    remarks.notes.append(f"took the coordinates as those of each subfault's {reference or segments[0].reference!r}")
+    remarks.notes.append(f"placed the subfaults by the convention {reference or segments[0].reference!r}")
     if moment > 0:
         remarks.notes.append(
             f"{fault.subfaults:,} subfaults slip by up to {np.abs(fault.slip_m).max():.4g} m, "
@@ -150,10 +150,8 @@ def _centred(segment: Segment, reference: str, remarks: Remarks) -> dict[str, np
     # Some models list points near the top of their subfaults as centres, which would put the top row in the water.
     exposed = width * sin / 2 - depth
     worst = int(np.argmax(exposed))
-    if exposed[worst] > width[worst] * sin[worst] / 2 + 50 or (sin[worst] < 1e-6 and depth[worst] <= 0):
-        raise InputError(
-            f"the subfault on line {segment.lines[worst]} lies above the seafloor. Give depths positive downward."
-        )
+    if len(afloat := segment.lines[(np.minimum(depth, v["depth_m"]) < -50) | ((sin < 1e-6) & (depth < 1))]):
+        raise InputError(f"the subfault on line {afloat[0]} lies above the seafloor. Give depths positive downward.")
     slide = exposed[worst] / sin[worst] if exposed[worst] > 0 else 0.0
     if exposed[worst] > 50:
         remarks.warnings.append(
@@ -162,7 +160,7 @@ def _centred(segment: Segment, reference: str, remarks: Remarks) -> dict[str, np
         )
     v["depth_m"] = np.maximum(depth + slide * sin, width * sin / 2)
     if across or slide:
-        v["longitude_deg"], v["latitude_deg"] = travel(
+        v["longitude_deg"], v["latitude_deg"] = moved(
             v["longitude_deg"], v["latitude_deg"], v["strike_deg"] + 90, (across * width + slide) * cos
         )
     if segment.rigidity_at is not None and "rigidity_pa" not in segment.values:
