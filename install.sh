@@ -187,5 +187,7 @@ if $ours; then
 fi
 export PATH=$state/bin:$prefix/bin:$PATH PYTHONPATH=$checkout${PYTHONPATH:+:$PYTHONPATH}
 export OMP_NUM_THREADS=${OMP_NUM_THREADS:-1}
+# Or PETSc reports the flags of every command as unused options of its own.
+export FIREDRAKE_DISABLE_OPTIONS_LEFT=${FIREDRAKE_DISABLE_OPTIONS_LEFT:-1}
 command -v "$1" >/dev/null || { say "install.sh: no command named '$1'"; exit 127; }
 exec "$@"
