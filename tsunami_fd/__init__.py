@@ -24,6 +24,8 @@ _NAMES_BY_MODULE = {
         "exceedance",
         "exceedance_curve",
     ],
+    "report.records": ["load_result"],
+    "report.save": ["save_hazard"],
     "scenario": ["Scenario", "load_scenario", "read_finite_fault"],
     "timestepping": ["SSPRK2", "smooth_maximum", "time_integral"],
 }
