@@ -177,7 +177,7 @@ class _Sweep:
         probe = finder.probe()
         designs = [self._correct(i, design) for design in finder.designs]
         shares = Boundary(designs).shares
-        shifts = [new.reliability_index - old.reliability_index for new, old in zip(designs, finder.designs, strict=True)]
+        shifts = [self._correct(i, design).reliability_index - design.reliability_index for design in finder.designs]
         if shares @ np.abs(shifts) > _SMALL_SHIFT:
             self.misled.add(i)
         designs = [replace(design, share=float(share)) for design, share in zip(designs, shares, strict=True)]

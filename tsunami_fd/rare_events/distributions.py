@@ -225,5 +225,4 @@ def standardized(f: Response, distribution: Distribution | None) -> Response:
         gradient=gradient if f._gradient else None,
         hessian_action=hessian_action if f._gradient and f._hessian_action else None,
         step=f._step,
-        collective=f._collective,
     )

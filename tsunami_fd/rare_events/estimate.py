@@ -81,7 +81,8 @@ def exceedance_curve(
     if method == "monte-carlo":
         from .sampling import monte_carlo
 
-        return _with_calls(monte_carlo([standardized(f, part) for part in parts], weights, levels, settings), meter)
+        with meter:
+            return _with_calls(monte_carlo([standardized(f, part) for part in parts], weights, levels, settings), meter)
 
     distinct, order = np.unique(levels, return_inverse=True)
     done = 0
@@ -93,14 +94,15 @@ def exceedance_curve(
             report(done / (len(parts) * distinct.size))
 
     curves = []
-    for k, part in enumerate(parts):
-        analyst = Analyst(standardized(f, part), guide and standardized(guide, part), bool(thorough), search)
-        starts = _starts(start, distinct, analyst.f.size, k)
-        analyses = analyst.curve(distinct.tolist(), starts, meter, advance)
-        curve = [from_design_points(analyses[i], "sorm" if method == "importance" else method) for i in order]
-        curves.append([_in_own_variables(estimate, part) for estimate in curve])
-    if method == "importance":
-        curves = _sample_around(f, parts, curves, settings)
+    with meter:
+        for k, part in enumerate(parts):
+            analyst = Analyst(standardized(f, part), guide and standardized(guide, part), bool(thorough), search)
+            starts = _starts(start, distinct, analyst.f.size, k)
+            analyses = analyst.curve(distinct.tolist(), starts, meter, advance)
+            curve = [from_design_points(analyses[i], "sorm" if method == "importance" else method) for i in order]
+            curves.append([_in_own_variables(estimate, part) for estimate in curve])
+        if method == "importance":
+            curves = _sample_around(f, parts, curves, settings)
     report(1.0)
     return _with_calls(_joined(curves, distribution), meter)
 
@@ -133,7 +135,8 @@ def importance_sample(
         "importance", len(estimates), samples, precision, seed, checkpoint, meter, progress or (lambda _: None)
     )
     curves = [[(estimate.components or [estimate])[k] for estimate in estimates] for k in range(len(parts))]
-    return _with_calls(_joined(_sample_around(f, parts, curves, settings), distribution), meter)
+    with meter:
+        return _with_calls(_joined(_sample_around(f, parts, curves, settings), distribution), meter)
 
 
 def _sample_around(

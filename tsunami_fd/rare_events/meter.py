@@ -1,6 +1,7 @@
 """Runs tasks on a model in parallel, and keeps its call counts whole."""
 
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from typing import TypeVar
 
 from . import parallel
@@ -11,14 +12,27 @@ Result = TypeVar("Result")
 
 
 class Meter:
-    """Counts the calls of a response and its guide, on whichever process they are made."""
+    """Counts the calls of a response and its guide, on whichever process they are made.
+
+    As a context manager, it leaves their tapes where it found them.
+    """
 
     def __init__(self, f: Response, guide: Response | None, jobs: int) -> None:
-        self._counters = {"": f.calls} | ({"guide_": guide.calls} if guide is not None and guide is not f else {})
+        self._responses = [f] if guide is None or guide is f else [f, guide]
+        self._counters = {prefix: each.calls for prefix, each in zip(("", "guide_"), self._responses, strict=False)}
+        self._stack = ExitStack()
         self._at_start = self._read()
         self._jobs = jobs
         # A model on a distributed mesh is already parallel: all ranks must make the same calls.
-        self._in_step = f._collective or (guide is not None and guide._collective)
+        self._in_step = any(response._collective for response in self._responses)
+
+    def __enter__(self) -> "Meter":
+        for response in self._responses:
+            self._stack.enter_context(response._restoring())
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stack.close()
 
     def _read(self) -> dict[str, int]:
         return {prefix + name: count for prefix, calls in self._counters.items() for name, count in calls.items()}

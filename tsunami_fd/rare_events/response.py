@@ -1,7 +1,8 @@
 """A scalar function of a vector, with its first two derivatives."""
 
 from collections.abc import Callable
-from numbers import Integral, Real
+from contextlib import AbstractContextManager, nullcontext
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -36,17 +37,17 @@ class Response:
         gradient: Gradient | None = None,
         hessian_action: HessianAction | None = None,
         step: float = 1e-4,
-        collective: bool = False,
     ) -> None:
         if not callable(function):
             raise InputError(f"function is {function!r}: give a function of one NumPy vector.")
-        if not (isinstance(step, Real) and 0 < step < 1):
+        if not (isinstance(step, float) and 0 < step < 1):
             raise InputError(f"step is {step!r}: give a number between 0 and 1, such as 1e-4.")
         self.size = whole_number("size", size, 1)
         self.calls = {"values": 0, "gradients": 0, "hessian_actions": 0}
         self._function, self._gradient, self._hessian_action = function, gradient, hessian_action
         self._step = step
-        self._collective = collective  # every MPI rank must make every call
+        self._collective = False  # whether every MPI rank must make every call
+        self._restoring: Callable[[], AbstractContextManager[None]] = nullcontext  # wraps each whole estimate
         self._last_value: tuple[bytes, float] = (b"", 0.0)
         self._last_gradient: tuple[bytes, np.ndarray] = (b"", np.empty(0))
 
@@ -77,13 +78,14 @@ class Response:
         if hessian not in ("auto", "tape", "differences"):
             raise InputError(f"hessian is {hessian!r}: choose 'auto', 'tape' or 'differences'.")
         flat = FlatFunctional(functional, require_hessian=hessian == "tape")
-        return cls(
+        response = cls(
             flat.value,
             flat.size,
             gradient=flat.gradient,
             hessian_action=flat.hessian_action if hessian != "differences" and flat.has_hessian else None,
-            collective=flat.collective,
         )
+        response._collective, response._restoring = flat.collective, flat.restoring
+        return response
 
     def value(self, x: ArrayLike) -> float:
         """f(x). Raises ComputationError if it is not finite."""

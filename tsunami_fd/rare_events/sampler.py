@@ -127,4 +127,4 @@ def _resume(
     low, high = meter.spread(chunk, [low_chunk, high_chunk])
     if not np.allclose([low[1], high[2]], [lowest, highest], rtol=1e-8, atol=0):
         return None
-    return Tally(**state | {"sums": np.array(state["sums"])})
+    return Tally(np.array(state["sums"]), state["goal"], state["count"], state["extremes"])

@@ -117,7 +117,7 @@ class _Importance:
 
         The pilots do not enter the estimate, which therefore stays unbiased.
         """
-        doubtful = [i for i, known in enumerate(self.known) if known.warnings and self.shares[i] > 0.1 / len(self.known)]
+        doubtful = [i for i, known in enumerate(self.known) if known.warnings and self.shares[i] * len(self.known) > 0.1]
         if not doubtful or self.f.size > _PILOT_SIZE or self.settings.samples < 4 * _PILOT_CHUNKS * CHUNK:
             return
         chunks = []
