@@ -25,8 +25,9 @@ class Curve:
 
 
 def solve(periods, known, curve):
-    points, warnings = solve_return_heights(periods, RATE, Curve(curve.reach)(known), curve)
-    return [point and height_at(point, 1 / period) for point, period in zip(points, periods, strict=True)], warnings
+    found = solve_return_heights(periods, RATE, Curve(curve.reach)(known), curve)
+    heights = [point and height_at(point, 1 / period) for period, point, _ in found]
+    return heights, [each.warning for each in found if each.warning]
 
 
 @pytest.mark.parametrize("known", [[1.0], [300.0], [0.01], list(np.arange(1.0, 11))])

@@ -87,8 +87,8 @@ class GaugeCurve:
     annual_probability: np.ndarray
     interval: np.ndarray | None = None  # (heights, 2): from sampling, and from the mesh too if verified
     verification: Verification | None = None
-    exposure_yr: float
-    exposure_probability: np.ndarray  # 1 - exp(-annual_probability x exposure_yr)
+    exposure_time_yr: float
+    exposure_probability: np.ndarray  # 1 - exp(-annual_probability x exposure_time_yr)
     return_periods_yr: list[float] = field(default_factory=list)
     return_heights_m: list[float | None] = field(default_factory=list)  # None where no height has that period
     return_height_intervals_m: list[list[float] | None] = field(default_factory=list)
@@ -107,6 +107,7 @@ class HazardCurve(GaugeCurve):
     other_gauges: list[GaugeCurve] = field(default_factory=list)
     method: str
     samples: int | None = None
+    precision: float | None = None
     seed: int = 0
     calls: dict[str, int] = field(default_factory=dict)  # values, gradients and Hessian actions of the estimates
     notes: list[str] = field(default_factory=list)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from math import exp, inf, isfinite, log, sqrt
 from typing import NamedTuple
 
-TOLERANCE = 2e-3  # in ln(probability). One more Newton step is then taken without a solve.
+TOLERANCE = 0.01  # in ln(probability). One more Newton step is then taken without a solve.
 MAX_ITERATIONS = 16
 
 
@@ -16,16 +16,21 @@ class Point(NamedTuple):
     log_slope: float  # d ln(probability) / d height
 
 
+class ReturnHeight(NamedTuple):
+    """A computed point within TOLERANCE of the period, or None and the reason."""
+
+    period_yr: float
+    point: Point | None
+    warning: str
+
+
 def solve_return_heights(
     periods_yr: Sequence[float],
     total_rate: float,
     known: Sequence[Point],
     evaluate: Callable[[list[float]], list[Point]],
-) -> tuple[list[Point | None], list[str]]:
-    """For each period, a computed point within TOLERANCE of it, or None and a warning.
-
-    The search starts from the `known` points, and `evaluate` is given the next heights of all the periods at once.
-    """
+) -> list[ReturnHeight]:
+    """Searches from the `known` points. `evaluate` is given the next heights of all the periods at once."""
     points = list(known)
     possible = [period for period in periods_yr if period * total_rate > 1]
     for _ in range(MAX_ITERATIONS):
@@ -34,17 +39,17 @@ def solve_return_heights(
             break
         points += evaluate(fresh)
 
-    solutions = [_match(points, period) if period in possible else None for period in periods_yr]
-    warnings = []
-    for period, solution in zip(periods_yr, solutions, strict=True):
+    def conclude(period: float) -> ReturnHeight:
         start = f"No height has a return period of {period:g} yr"
         if period not in possible:
-            spacing = f"only once in {1 / total_rate:.3g} yr" if total_rate else "never"
-            warnings.append(f"{start}: the scenario's earthquakes, of any size, come {spacing}.")
-        elif solution is None:
-            last = _next_height(points, -log(period))
-            warnings.append(f"{start} that could be found: the search for it ended near {last:.3g} m.")
-    return solutions, warnings
+            cause = f"the scenario's earthquakes, of any size, come only once in {1 / total_rate:.3g} yr"
+            return ReturnHeight(period, None, f"{start}: {cause}.")
+        if point := _match(points, period):
+            return ReturnHeight(period, point, "")
+        last = _next_height(points, -log(period))
+        return ReturnHeight(period, None, f"{start} that could be found: the search for it ended near {last:.3g} m.")
+
+    return [conclude(period) for period in periods_yr]
 
 
 def height_at(point: Point, probability: float) -> float:
@@ -58,8 +63,13 @@ def _usable(point: Point) -> bool:
 
 def _match(points: list[Point], period_yr: float) -> Point | None:
     """A point from which the last Newton step is small in probability and, where the curve is flat, in height too."""
-    for point in filter(_usable, points):
-        if abs(log(point.probability * period_yr)) < TOLERANCE * min(1, -10 * point.log_slope * point.height_m):
+    misses = {point: log(point.probability * period_yr) for point in points if _usable(point)}
+    for point in sorted(misses, key=lambda point: abs(misses[point])):
+        if abs(misses[point]) < TOLERANCE * min(1, -point.log_slope * point.height_m):
+            return point
+        # Estimates at neighbouring heights can differ by a few percent, and step over the target.
+        close = (other for other in misses if abs(log(other.height_m / point.height_m)) < TOLERANCE / 3)
+        if abs(misses[point]) < 5 * TOLERANCE and any(misses[other] * misses[point] < 0 for other in close):
             return point
     return None
 

@@ -1,0 +1,37 @@
+"""From arguments to a scenario."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..earthquake import Transect
+from ..errors import InputError
+from ..rare_events.parallel import on_root
+from ..scenario import Scenario, load_scenario
+from .terminal import say, warn
+
+
+def open_scenario(source: str) -> Scenario:
+    """Reads the scenario on one rank, so that all have the same one, or the same error."""
+    return on_root(lambda: load_scenario(source))
+
+
+def introduce(scenario: Scenario) -> None:
+    """Says how the files were read and what is doubtful, while there is still time to stop the run."""
+    say(f"Scenario: {scenario.name}", *scenario.notes)
+    warn(scenario.warnings)
+
+
+def describe_transect(transect: Transect) -> str:
+    return (
+        f"Transect: from longitude {transect.longitude_deg:.4f}, latitude {transect.latitude_deg:.4f}, "
+        f"at azimuth {transect.azimuth_deg:.1f} degrees"
+    )
+
+
+@contextmanager
+def blaming(flag: str) -> Iterator[None]:
+    """Puts the flag in front of an input error about the setting that it stands for."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None

@@ -1,0 +1,87 @@
+"""How a probability responds to the settings of the slip model, from its design points and with no wave solve.
+
+The set of slips whose wave is too high does not depend on those settings. Only the map S from standard normals to slip
+does. A change ds therefore moves each point x at the velocity v = (dS/dx)^-1 dS/ds relative to that set, and dP/ds is
+the flux of probability through its surface. On the paraboloid t = beta + sum(k_i y_i^2) / 2 that flux is
+
+    d ln P / ds = -(d ln P / d beta) E[v . (n - sum(k_i y_i d_i))],
+
+where the mean is over the surface, weighted by the Gaussian density, and is taken at two points on each axis d_i.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..rare_events import DesignPoint, Exceedance
+from ..scenario import Scenario
+
+_STEP = 1e-4
+_AXES = 8
+
+
+class SlipChanges:
+    """The scenario with each of the settings of its slip model changed a little, in turn."""
+
+    def __init__(self, scenario: Scenario, settings: Sequence[str]) -> None:
+        self.scenario = scenario
+        own = scenario.slip_assumptions()
+        self._changed = [_changed(scenario, key, own[key]) if key in own else (scenario, 1.0) for key in settings]
+
+    def log_derivatives(self, mw: float, estimates: Sequence[Exceedance]) -> list[np.ndarray | None]:
+        """For each estimate, d ln(probability) / d(setting) for each setting; None without a design point."""
+        slip = self.scenario.slip_model(mw)
+        changed = [(scenario.slip_model(mw), step) for scenario, step in self._changed]
+
+        def flux(design: DesignPoint, second_order: bool) -> np.ndarray:
+            points, normals, weights = _surface_rule(design, second_order)
+            slips = slip.slip_m(points)
+            rates = np.array([(other.slip_m(points) - slips) / step for other, step in changed])
+            duals = [_solve(slip.jacobian(x).T, normal) for x, normal in zip(points, normals, strict=True)]
+            return np.einsum("spi,pi,p->s", rates, np.array(duals), weights)
+
+        def of(estimate: Exceedance) -> np.ndarray | None:
+            designs = estimate.design_points
+            if not designs or estimate.log_slope is None:
+                return None
+            # Each design point carries flux in proportion to its share; log_slope has each at 1 / |gradient|.
+            speed = sum(design.share / np.linalg.norm(design.gradient) for design in designs)
+            total = sum(design.share * flux(design, estimate.method != "form") for design in designs)
+            result = np.asarray(-estimate.log_slope * total / speed)
+            return result if np.isfinite(result).all() else None
+
+        return [of(estimate) for estimate in estimates]
+
+
+def _changed(scenario: Scenario, key: str, value: float) -> tuple[Scenario, float]:
+    step = _STEP * (abs(value) or 1.0)
+    try:
+        return scenario.replace({key: value + step}), step
+    except InputError:  # the setting is at the top of its range
+        return scenario.replace({key: value - step}), -step
+
+
+def _surface_rule(design: DesignPoint, second_order: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points, the surface's unscaled normals there, and weights that give the exact mean if v is linear in x."""
+    count = _AXES if second_order else 0
+    curvatures, axes, beta = design.curvatures[:count], design.directions.T[:count], design.reliability_index
+    rest = design.curvatures[count:].sum() + design.remaining_trace if second_order else 0.0
+    # The density on the surface falls as exp(-(y^2 + t^2) / 2), with t taken at its mean.
+    height = beta
+    for _ in range(4):
+        variances = 1 / np.maximum(1 + height * curvatures, 0.15)
+        height = beta + (curvatures @ variances + rest) / 2
+    centre = height * design.normal
+    offsets = np.sqrt(variances)[:, None] * axes
+    offsets, bends = np.vstack([offsets, -offsets]), np.tile(curvatures, 2)[:, None]
+    points = np.vstack([centre, centre + offsets])
+    normals = np.vstack([design.normal, -bends * offsets])
+    return points, normals, np.append(1.0, np.full(len(offsets), 0.5))
+
+
+def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """The solution, for a matrix whose columns are zero where a patch never slips."""
+    if np.abs(matrix).max(axis=0).all():
+        return np.linalg.solve(matrix, vector)
+    return np.linalg.lstsq(matrix, vector, rcond=None)[0]
