@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import headings
-from .table import Table, parse_table
+from .table import parse_table
 from .text import read_text
 
 _LARGEST_SLIP_M = 500.0
@@ -45,17 +45,20 @@ def _slips(text: str) -> np.ndarray:
 
     if table.skipped:
         raise InputError(f"line {table.skipped[0]} is not a number. Correct it, or start the line with #.")
-    if named := _slip_columns(table):
-        index = named[0] if len(named) == 1 else None
-    elif table.headers and (len(table.cells) > 1 or headings.words(table.headers[0][0])[:1] == ["patch"]):
-        index = None
+    names = next((names for names in table.headers if _slip_columns(names)), table.headers[0] if table.headers else [])
+    if names:
+        named = _slip_columns(names) or [i for i in table.numeric if len(names) == 1 and not _numbers_patches(names[i])]
     else:
-        index = len(table.cells) - 1 if len(table.cells) == 1 or (len(table.cells) == 2 and counts_up) else None
-    if index is None:
+        named = [len(table.cells) - 1] if len(table.cells) == 1 or (len(table.cells) == 2 and counts_up) else []
+    if len(named) != 1:
         raise InputError('it is unclear which column holds the slips. Head just one of them "slip".')
-    unit = headings.unit(table.headers[0][index]) if table.headers else None
-    return table.column(index) * headings.METRES.get(unit or "m", 1.0)
+    unit = headings.unit(names[named[0]]) if names else None
+    return table.column(named[0]) * headings.METRES.get(unit or "m", 1.0)
 
 
-def _slip_columns(table: Table) -> list[int]:
-    return [i for names in table.headers[:1] for i, name in enumerate(names) if "slip" in headings.words(name)]
+def _slip_columns(names: list[str]) -> list[int]:
+    return [i for i, name in enumerate(names) if "slip" in headings.words(name) and not _numbers_patches(name)]
+
+
+def _numbers_patches(name: str) -> bool:
+    return headings.words(name)[:1] in (["patch"], ["index"]) and not name.lower().startswith("patch slip")

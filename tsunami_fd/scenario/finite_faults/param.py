@@ -64,7 +64,7 @@ def _segment(lines: list[tuple[int, str]]) -> tuple[Segment, float | None]:
     if missing := [name for name in _USUAL_ORDER if name[:3] not in index]:
         raise InputError(f"the segment on line {first} has no column {missing[0]!r}. Add it.")
     rows, row_lines = rows_of_numbers(body, 1 + max(index[name[:3]] for name in _USUAL_ORDER))
-    if len(names) > rows.shape[1]:
+    if len(names) > rows.shape[1] and max(index[name[:3]] for name in _USUAL_ORDER) >= len(_USUAL_ORDER):
         raise InputError(f"the segment on line {first} names more columns than its rows have. Correct its header.")
     along, down = stated(r"nx\s*\([^)]*\)|nx", title), stated(r"ny\s*\([^)]*\)|ny", title)
     if along and down and along * down != len(rows):
@@ -87,13 +87,13 @@ def _segment(lines: list[tuple[int, str]]) -> tuple[Segment, float | None]:
         "slip_m": slip_m,
     }
     moment = None
-    last = rows[:, -1]
+    last, last_name = rows[:, -1], names[: rows.shape[1]][-1]
     if rows.shape[1] > len(_USUAL_ORDER) and np.isfinite(last).all():
         # The last column is the moment in dyne cm (USGS), the rigidity in dyne/cm2 (UCSB), or a time.
         if last.max() > 1e14:
-            moments = last * (1.0 if re.search(r"N\W?m", names[-1]) else 1e-7)
+            moments = last * (1.0 if re.search(r"N\W?m", last_name) else 1e-7)
             values["rigidity_pa"] = rigidity_from_moments(moments, 1e6 * length * width, slip_m)
             moment = float(moments.sum())
         elif last.max() > 1e8:
-            values["rigidity_pa"] = last * (1.0 if "pa" in headings.words(names[-1]) else 0.1)
+            values["rigidity_pa"] = last * (1.0 if "pa" in headings.words(last_name) else 0.1)
     return Segment(values, row_lines, "centroid"), moment
