@@ -1,11 +1,11 @@
 """Measures the error of a mesh on a few waves, and refines the automatic one until that is small."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import ComputationError, InputError
+from ..errors import InputError
 from ..scenario import Scenario
 from .numerics import Numerics, Source, plan_numerics
 from .solver import WaveSolver
@@ -22,7 +22,6 @@ Uplifts = Callable[[WaveSolver], list[np.ndarray]]
 @dataclass(frozen=True)
 class Calibration:
     solver: WaveSolver
-    source: Source
     refinement: float
     mesh_change: float  # the largest relative change in height on a finer mesh
     warnings: list[str]
@@ -32,24 +31,9 @@ def _work(numerics: Numerics) -> int:
     return numerics.cells * numerics.steps
 
 
-def calibrate(scenario: Scenario, gauge: int, source: Source, typical: Uplifts, extreme: Uplifts) -> Calibration:
-    """A mesh that is accurate for the `typical` uplifts, with a time step that survives the `extreme` ones."""
-    failure = None
-    for _ in range(4):
-        try:
-            found = _refine(scenario, gauge, source, typical)
-            if scenario.waves.time_step_s is None:
-                for uplift in extreme(found.solver):
-                    found.solver.height_and_range_m(uplift)
-            return found
-        except ComputationError as error:
-            if scenario.waves.time_step_s is not None:
-                raise ComputationError(f"{error} Lower or omit waves.time_step_s.") from error
-            failure, source = error, replace(source, amplitude_m=3 * source.amplitude_m)
-    raise ComputationError(f"{failure} Shorter steps did not help; a greater bathymetry.min_depth_m may.")
+def calibrate(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) -> Calibration:
+    """A mesh that is accurate for the `typical` uplifts, or else has a warning."""
 
-
-def _refine(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) -> Calibration:
     def solved(numerics: Numerics) -> tuple[WaveSolver, np.ndarray]:
         solver = WaveSolver(scenario, gauge, numerics, "compiled")
         return solver, np.array([solver.height_and_range_m(uplift) for uplift in typical(solver)])
@@ -65,7 +49,7 @@ def _refine(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) ->
     if not numerics.automatic:
         # Halving a given mesh can cost minutes, and the automatic one is accurate at little cost.
         free = scenario.replace({"waves.cells": None, "waves.time_step_s": None, "waves.flux": "local"})
-        level_used = _refine(free, gauge, source, typical).refinement
+        level_used = calibrate(free, gauge, source, typical).refinement
         error = change(results[1.0][1], solved(plan_numerics(free, gauge, 2 * level_used, source))[1]) / 2
         cure = "Omit waves.cells and waves.time_step_s for the automatic mesh."
     else:
@@ -82,4 +66,4 @@ def _refine(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) ->
             if error <= AIM or costly or waves.refinement != 1:
                 break
     warnings = [f"The mesh may put heights off by about {200 * error:.1f}%. {cure}"] if error > WARN else []
-    return Calibration(results[level][0], source, level, error, warnings)
+    return Calibration(results[level][0], level, error, warnings)

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import firedrake as fd
@@ -10,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyadjoint import Control, ReducedFunctional, Tape, continue_annotation, set_working_tape, stop_annotating
 
-from ..errors import ComputationError, InputError
+from ..errors import InputError
 from ..rare_events import Response
 from ..scenario import Scenario
 from ..timestepping.stepper import BACKENDS
 from ..waves.projection import project
 from .calibration import calibrate
-from .numerics import LARGEST_SLIP, Numerics, fault_source, largest_mean_slip_m, plan_numerics, sampled_source
+from .numerics import Numerics, fault_source, largest_mean_slip_m, plan_numerics, sampled_source
 from .solver import WaveSolver
 from .source import normals_space, record_earthquake
 from .wave import Wave
@@ -38,16 +37,10 @@ class TsunamiModel:
         if backend not in BACKENDS:
             raise InputError(f'backend must be "compiled" or "tape", not {backend!r}.')
         self.scenario, self._backend, self._gauge = scenario, backend, gauge
-        slip = largest_mean_slip_m(scenario)
-        found = calibrate(
-            scenario,
-            gauge,
-            fault_source(scenario),
-            typical=lambda solver: [solver.uplift_matrix @ (factor * slip) for factor in TYPICAL_SLIPS],
-            extreme=lambda solver: [solver.uplift_matrix @ (LARGEST_SLIP * slip)],
-        )
+        self._source, slip = fault_source(scenario), largest_mean_slip_m(scenario)
+        found = calibrate(scenario, gauge, self._source, lambda s: [s.uplift_matrix @ slip * k for k in TYPICAL_SLIPS])
         self.warnings: list[str] = found.warnings
-        self._source, self._refinement, self._solver = found.source, found.refinement, found.solver
+        self._refinement, self._solver = found.refinement, found.solver
         if refinement != 1 or backend != "compiled":
             self._rebuild(refinement)
 
@@ -90,17 +83,7 @@ class TsunamiModel:
         slip, patches = np.asarray(slip_m, dtype=float), self.scenario.fault_model.patches
         if slip.shape != (patches,) or not np.isfinite(slip).all():
             raise InputError(f"slip_m must be {patches} finite numbers, one for each of the fault's patches.")
-        uplift = self._solver.uplift_matrix @ slip
-        try:
-            return self._solver.wave(uplift, snapshot_times_s, self.warnings)
-        except ComputationError:
-            if self.scenario.waves.time_step_s is not None:
-                raise
-        # A slip beyond those that the time step was made for gets a shorter one.
-        sturdier = copy.copy(self)
-        sturdier._source = replace(self._source, amplitude_m=3 * max(self._source.amplitude_m, np.abs(uplift).max()))
-        sturdier._rebuild(1)
-        return sturdier._solver.wave(sturdier._solver.uplift_matrix @ slip, snapshot_times_s, self.warnings)
+        return self._solver.wave(self._solver.uplift_matrix @ slip, snapshot_times_s, self.warnings)
 
 
 def simulate_uplift(
@@ -111,7 +94,7 @@ def simulate_uplift(
     def projected(solver: WaveSolver) -> list[np.ndarray]:
         return [project(uplift, solver.numerics.nodes_m, np.empty(0))]
 
-    found = calibrate(scenario, gauge, sampled_source(scenario, uplift), typical=projected, extreme=lambda solver: [])
+    found = calibrate(scenario, gauge, sampled_source(scenario, uplift), projected)
     return found.solver.wave(projected(found.solver)[0], snapshot_times_s, found.warnings)
 
 

@@ -15,6 +15,9 @@ from ..waves.projection import project
 from .numerics import Numerics, gauge_span_m
 from .wave import Wave
 
+# The time step suits slips of ten times the mean. A rare sample beyond that gets a shorter one, and is not lost.
+HALVINGS = 4
+
 
 class WaveSolver:
     def __init__(self, scenario: Scenario, gauge: int, numerics: Numerics, backend: str) -> None:
@@ -29,6 +32,7 @@ class WaveSolver:
                 nonlinear=scenario.waves.equations == "nonlinear",
                 viscosity_m2_s=scenario.waves.viscosity_m2_s,
                 backend=backend,
+                halvings=HALVINGS if scenario.waves.time_step_s is None else 0,
             )
 
     @cached_property
@@ -39,7 +43,12 @@ class WaveSolver:
         return project(fault.uplift_matrix, self.numerics.nodes_m, fault.distance_m[[0, -1]])
 
     def advance(self, steps: int) -> Record:
-        record = self.basin.stepper.run(steps)
+        try:
+            record = self.basin.stepper.run(steps)
+        except ComputationError as error:
+            given = self.scenario.waves.time_step_s is not None
+            cure = "Lower or omit waves.time_step_s." if given else "Or the wave is too large for bathymetry.min_depth_m."
+            raise ComputationError(f"{error} {cure}") from error
         assert record is not None
         return record
 

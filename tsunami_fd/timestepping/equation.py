@@ -28,6 +28,10 @@ def is_real(space: Any) -> bool:
     return space.ufl_element().family() == "Real"
 
 
+def not_finite(what: str, step: int, steps: int) -> str:
+    return f"The {what} is not finite by step {step} of {steps}. The time step may be too long for it."
+
+
 def checked_equation(form: Any, state: Any, time: Any) -> Equation:
     if not isinstance(state, fd.Function):
         raise InputError(f"state must be a firedrake.Function, not {type(state).__name__}.")

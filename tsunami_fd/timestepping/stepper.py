@@ -26,6 +26,7 @@ class SSPRK2:
     `time` is a Function on the Real space that the form uses as the time; it advances with the state.
 
     The "compiled" back end takes any DG form on a 1D mesh, and records a run as one block on pyadjoint's tape.
+    If the state does not stay finite, it repeats the run with each step halved, up to `halvings` times.
     The "tape" back end takes any mesh, and records every operation.
     """
 
@@ -38,6 +39,7 @@ class SSPRK2:
         backend: str = "compiled",
         probe: fd.Function | None = None,
         time: fd.Function | None = None,
+        halvings: int = 0,
     ) -> None:
         if backend not in BACKENDS:
             raise InputError(f'backend must be "compiled" or "tape", not {backend!r}.')
@@ -50,7 +52,7 @@ class SSPRK2:
         self._loop = None
         if backend == "compiled":
             try:
-                self._loop = Loop(Layout(self._equation), self._time_step)
+                self._loop = Loop(Layout(self._equation), self._time_step, halvings)
             except NotImplementedError as reason:
                 raise InputError(f'This form cannot be compiled, because {reason}. Use backend="tape".') from reason
 

@@ -5,7 +5,7 @@ import numpy as np
 from mpi4py import MPI
 
 from ..errors import ComputationError
-from .equation import Equation
+from .equation import Equation, not_finite
 from .record import Record, record_of
 
 # The mass matrix is symmetric and, for a DG space, block diagonal: this is exact in one iteration.
@@ -35,7 +35,7 @@ def run_on_tape(equation: Equation, time_step: float, steps: int, probe: fd.Func
 
     numbers = [measured()]
     for step in range(1, steps + 1):
-        failure = f"The solution is not finite by step {step} of {steps}. The time step may be too long for it."
+        failure = not_finite("solution", step, steps)
         try:
             first.solve()
             if time is not None:

@@ -22,6 +22,7 @@ class Basin:
         nonlinear: bool = True,
         viscosity_m2_s: float = 0.0,
         backend: str = "compiled",
+        halvings: int = 0,
     ) -> None:
         cells = len(nodes_m) - 1
         mesh = fd.IntervalMesh(cells, cells, comm=fd.COMM_SELF, reorder=False)
@@ -53,7 +54,7 @@ class Basin:
             self.form += constant_viscosity(sea, field(viscosity_m2_s), test)
         gauge = fd.Function(space)
         gauge.dat.data_wo[self._state_dofs, 0] = gauge_density(nodes_m, *gauge_m)
-        self.stepper = SSPRK2(self.form, self.state, time_step_s, backend=backend, probe=gauge)
+        self.stepper = SSPRK2(self.form, self.state, time_step_s, backend=backend, probe=gauge, halvings=halvings)
 
     def lift(self, uplift_m: np.ndarray, seabed: fd.Function, state: fd.Function) -> None:
         """Raises the seabed and the surface alike, and leaves the water at rest."""

@@ -12,8 +12,9 @@ import numpy as np
 from . import GRAVITY
 
 CELLS_PER_PULSE = 12  # across the shortest signal that the source makes and the gauge's average lets through
-CELLS_PER_GAUGE = 10
+CELLS_PER_GAUGE = 16
 DEPTH_CHANGE = 0.2  # the most that ln(depth) should change across a cell
+CLIFF_CHANGE = 0.4
 GROWTH = 0.15  # from one cell to the next
 SAMPLES = 8000
 
@@ -103,10 +104,12 @@ def graded_nodes(route: Route, duration_s: float, headroom_m: float, refinement:
     echo = np.where(heard, np.maximum(DEPTH_CHANGE / 2 / steepness(route.pulse_s), base), np.inf)
     sizes = np.minimum(sizes, np.where(times < near, np.minimum.accumulate(echo), np.minimum.accumulate(echo[::-1])[::-1]))
 
-    # Steep ground gets cells as small as the time step allows in any case.
+    # Steep ground gets cells as small as the time step allows in any case. Only a cliff shortens the step.
     slack = np.sqrt(1 + headroom_m / depth(times))
-    shortest = min((sizes / slack).min(), base / 2)
-    sizes = np.minimum(sizes, np.where(heard, np.maximum(DEPTH_CHANGE / steepness(base), shortest * slack), np.inf))
+    free = min((sizes / slack).min(), base / 2) * slack
+    steep = np.maximum(DEPTH_CHANGE / steepness(base), free)
+    cliff = np.maximum(CLIFF_CHANGE / steepness(base / 4), free / 6)
+    sizes = np.minimum(sizes, np.where(heard, np.minimum(steep, cliff), np.inf))
 
     density = refinement / _graded(sizes, times)
     count = np.append(0, np.cumsum(np.diff(times) * (density[:-1] + density[1:]) / 2))

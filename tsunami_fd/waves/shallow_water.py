@@ -16,7 +16,7 @@ from ufl.core.expr import Expr
 from . import GRAVITY
 
 DRY_FRACTION = 0.1  # of the rest depth: thinner layers are kept from vanishing
-SHOCK_VISCOSITY = 0.5
+SHOCK_VISCOSITY = 0.2
 SHOCK_ONSET = 0.07  # a change in velocity across a cell, over the wave speed, that marks a shock
 VISCOSITY_CAP = 0.5  # of wave speed times cell size: more would need a shorter time step
 PENALTY = 2.0

@@ -31,8 +31,7 @@ def _solve(loop: Loop, values: list[Any], probe: Any, start_time: float, steps: 
     layout, equation = loop.layout, loop.layout.equation
     functions = [equation.state, *equation.coefficients]
     initial, *coefficients = (layout.gather(f, value) for f, value in zip(functions, values, strict=True))
-    weights = loop.weights(layout.gather(equation.state, probe))
-    return Run(loop, loop.inputs(coefficients, weights, start_time, steps), initial)
+    return loop.solve(initial, coefficients, layout.gather(equation.state, probe), start_time, steps)
 
 
 class TimeLoopBlock(Block):

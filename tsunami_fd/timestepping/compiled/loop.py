@@ -3,13 +3,14 @@
 import ctypes
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from ...errors import ComputationError
-from ..equation import is_real
+from ..equation import is_real, not_finite
 from . import compiler
 from .layout import AFTER, BEFORE, LANES, Layout, aligned_zeros
 
@@ -40,8 +41,8 @@ def stage_source(layout: Layout, sweep: str, active: Sequence[int]) -> str:
 class Loop:
     """The compiled code of one equation."""
 
-    def __init__(self, layout: Layout, time_step: float) -> None:
-        self.layout, self.time_step = layout, time_step
+    def __init__(self, layout: Layout, time_step: float, halvings: int) -> None:
+        self.layout, self.time_step, self.halvings = layout, time_step, halvings
         self._libraries: dict[tuple[str, tuple[int, ...]], ctypes.CDLL] = {}
         self.patches = np.array(
             [
@@ -51,6 +52,7 @@ class Loop:
             ],
             dtype=np.int64,
         )
+        self._mass = np.linalg.inv(block_diag(*layout.inverse_masses))
         self.library("forward", ())
 
     def library(self, sweep: str, active: tuple[int, ...]) -> ctypes.CDLL:
@@ -68,17 +70,21 @@ class Loop:
             self._libraries[sweep, active] = library
         return self._libraries[sweep, active]
 
-    def weights(self, probe: np.ndarray) -> np.ndarray:
-        """M probe: the table w for which the integral of inner(probe, u) is sum(w * u)."""
-        layout = self.layout
-        return probe @ np.linalg.inv(block_diag(*layout.inverse_masses)) * np.diff(layout.ends)
-
-    def inputs(self, coefficients: list[np.ndarray], weights: np.ndarray, start_time: float, steps: int) -> "Inputs":
+    def solve(
+        self, initial: np.ndarray, coefficients: list[np.ndarray], probe: np.ndarray, start_time: float, steps: int
+    ) -> "Run":
         layout = self.layout
         functions = layout.equation.coefficients
         reals = [table[0] for f, table in zip(functions, coefficients, strict=True) if is_real(f.function_space())]
-        constants = np.concatenate([[self.time_step], *(c.values() for c in layout.constants), *reals])
-        return Inputs(coefficients, constants, weights, start_time, steps)
+        constants = np.concatenate([[], *(constant.values() for constant in layout.constants), *reals])
+        # The integral of inner(probe, u) is sum(weights * u).
+        weights = probe @ self._mass * np.diff(layout.ends)
+        inputs = Inputs(coefficients, constants, weights, start_time, steps, substeps=1)
+        for _ in range(self.halvings):
+            with suppress(ComputationError):
+                return Run(self, inputs, initial)
+            inputs = replace(inputs, substeps=2 * inputs.substeps)
+        return Run(self, inputs, initial)
 
 
 @dataclass(frozen=True)
@@ -90,6 +96,7 @@ class Inputs:
     weights: np.ndarray
     start_time: float
     steps: int
+    substeps: int  # to each step of the series
 
 
 class _Sweep:
@@ -98,12 +105,13 @@ class _Sweep:
     def __init__(self, loop: Loop, sweep: str, active: tuple[int, ...], inputs: Inputs, more: list[np.ndarray]) -> None:
         layout, library = loop.layout, loop.library(sweep, active)
         statics, uniforms = (ctypes.c_int64 * 2).in_dll(library, "sizes")
+        time_step = loop.time_step / inputs.substeps
         slots = BEFORE + layout.blocks + AFTER
         probe = layout.to_blocks(inputs.weights, repeat_ends=False)
         probed = np.flatnonzero(probe[BEFORE:-AFTER].any(axis=(1, 2))).astype(np.int64)
         self._arrays = [
             layout.fixed_table(inputs.coefficients + more),
-            inputs.constants,
+            np.append(time_step, inputs.constants),
             probe,
             loop.patches,
             probed,
@@ -112,7 +120,7 @@ class _Sweep:
             aligned_zeros(3, slots, 2 * layout.rows, LANES),
         ]
         counts = (layout.blocks, len(loop.patches), len(probed))
-        self._grid = _Grid(*counts, inputs.start_time, loop.time_step, *(array.ctypes.data for array in self._arrays))
+        self._grid = _Grid(*counts, inputs.start_time, time_step, *(array.ctypes.data for array in self._arrays))
         self.grid, self.march = ctypes.addressof(self._grid), library.march
         library.prepare(self.grid)
 
@@ -132,7 +140,7 @@ class Run:
         active: tuple[int, ...] = (),
         directions: list[np.ndarray] | None = None,
     ) -> None:
-        layout, steps = loop.layout, inputs.steps
+        layout, steps = loop.layout, inputs.steps * inputs.substeps
         self.loop, self.inputs, self.initial, self.active = loop, inputs, initial, active
         self._more = directions[1:] if directions else []
         halves = [initial, directions[0]] if directions else [initial]
@@ -142,10 +150,11 @@ class Run:
         self._stride = max(TRAIL_BYTES // (2 * start.nbytes), balanced, 4)
         self._checkpoints = aligned_zeros(math.ceil(steps / self._stride) + 1, *start.shape)
         self._checkpoints[0] = start
-        self.series = np.zeros((steps + 1, len(halves)))
+        self._every_series = np.zeros((steps + 1, len(halves)))
+        self.series = self._every_series[:: inputs.substeps]
         self.series[0] = [np.vdot(inputs.weights, half) for half in halves]
 
-        at, series = self._checkpoints.ctypes.data, self.series.ctypes.data
+        at, series = self._checkpoints.ctypes.data, self._every_series.ctypes.data
         for first in range(0, steps, self._stride):
             count = min(self._stride, steps - first)
             sweep.march(sweep.grid, at, at + start.nbytes, first, count, None, series, None)
@@ -156,11 +165,11 @@ class Run:
 
     def _failure(self, what: str) -> str:
         finite = np.isfinite(self._checkpoints[:, BEFORE:-AFTER]).all(axis=(1, 2, 3))
-        step = self.inputs.steps if finite.all() else min(int(finite.argmin()) * self._stride, self.inputs.steps)
-        return f"The {what} is not finite by step {step} of {self.inputs.steps}. The time step may be too long for it."
+        step = self.inputs.steps if finite.all() else int(finite.argmin()) * self._stride // self.inputs.substeps
+        return not_finite(what, min(step, self.inputs.steps), self.inputs.steps)
 
     def backward(
-        self, final: np.ndarray, series: np.ndarray, active: tuple[int, ...]
+        self, final: np.ndarray, seeds: np.ndarray, active: tuple[int, ...]
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """From the derivatives by the final state and the series, those by the initial state and the coefficients.
 
@@ -172,9 +181,10 @@ class Run:
         adjoint = layout.to_blocks(final, repeat_ends=False)
         gradient = aligned_zeros(len(adjoint), sum(widths), LANES)
         trail = aligned_zeros(2 * self._stride + 1, *adjoint.shape)
-        series = np.ascontiguousarray(series, dtype=float)
+        series = np.zeros_like(self._every_series)
+        series[:: self.inputs.substeps] = seeds
         # What happens after the last step that counts cannot matter.
-        last = self.inputs.steps if final.any() else int(np.flatnonzero(series.any(axis=1)).max(initial=0))
+        last = len(series) - 1 if final.any() else int(np.flatnonzero(series.any(axis=1)).max(initial=0))
 
         at_start, at_adjoint, at_trail, at_series, at_gradient = (
             array.ctypes.data for array in (self._checkpoints, adjoint, trail, series, gradient)

@@ -47,7 +47,7 @@ static __attribute__((noinline)) void step_cells(
     double keep, double weight, double time) {
   $before_loop
   for (int64_t block = -1; block <= blocks; block++) {
-#pragma omp simd
+#pragma omp simd simdlen(8)
     for (int lane = 0; lane < LANES; lane++) { /* the vector loop */
       $loop
     }
