@@ -25,6 +25,7 @@ class Analysis:
     threshold: float
     designs: list[DesignPoint]
     probe: Probe | None = None
+    saddle: DesignPoint | None = None  # if its paraboloid fits better than the design points'; the probe is then its
     certainty: float = 0.0
     warnings: list[str] = field(default_factory=list)  # these hold for any method
     doubts: list[str] = field(default_factory=list)  # these hold unless the event is sampled
@@ -57,7 +58,11 @@ class Analyst:
 
     def _path(self, thresholds: list[float], starts: Sequence[np.ndarray | None]) -> list[np.ndarray | None]:
         """Rough design points, each warm-started from the last, from which the thresholds go on independently."""
-        land, found = Landscape(self.guide or self.f), list(starts)
+        found = list(starts)
+        try:
+            land = Landscape(self.guide or self.f)
+        except ComputationError:  # the sweep deals with it
+            return found
         for chain in _outward(thresholds, land.value):
             track = Track(land)
             for i in chain:
@@ -73,9 +78,9 @@ class Analyst:
     ) -> list[Analysis]:
         if self.guide is None:
             return _Sweep(self, Landscape(self.f), None, thresholds).run(starts, progress)
-        land = Landscape(self.guide)
-        sweep = _Sweep(self, land, Corrector(self.f, land), thresholds)
         try:
+            land = Landscape(self.guide)
+            sweep = _Sweep(self, land, Corrector(self.f, land), thresholds)
             results = sweep.run(starts, progress)
         except ComputationError:
             return replace(self, guide=None)._sweep(thresholds, starts, lambda _: None)
@@ -182,6 +187,8 @@ class _Sweep:
             self.misled.add(i)
         designs = [replace(design, share=float(share)) for design, share in zip(designs, shares, strict=True)]
         designs.sort(key=lambda design: abs(design.reliability_index))
+        if better := finder.better_saddle():
+            return Analysis(threshold, designs, better[1], saddle=self._correct(i, better[0]))
         return Analysis(threshold, designs, probe, doubts=_doubts(finder, designs, probe))
 
 
@@ -192,8 +199,6 @@ def _doubts(finder: Finder, designs: list[DesignPoint], probe: Probe | None) -> 
             "The search did not converge to a smooth design point: the boundary has a corner there, or the response "
             "is noisy. The probability may be far off; use method='importance'."
         )
-    if finder.designs[0] in finder.saddles:
-        doubts.append("The search stopped at a saddle and found no minimum beside it. Use method='importance'.")
     if finder.overflowed:
         doubts.append(f"There are more than {finder.most} design points that matter. Use method='importance'.")
     if probe is not None and probe.failed_share > 0.03:

@@ -1,5 +1,6 @@
 """Follows design points from one threshold to the next, on a cheaper guide where there is one."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -86,13 +87,24 @@ class Corrector:
         self.f, self.land = f, land
         self.pairs = [(f.value(land.origin), land.value)]  # f and the guide at the same points
 
-    def _proportional(self, *values: float) -> bool:
-        return self.land.logarithmic and min(values) > 0
+    def _relation(self, value: float) -> tuple[Margin, float, float, float]:
+        """h, and a line through the two points seen where f is nearest `value`: h(f), h(guide) and the slope."""
+        nearest = sorted(self.pairs, key=lambda pair: abs(pair[0] - value))
+        lowest = min(value, *nearest[0], *self.pairs[0])
+        h = Margin(self.f, lowest, lowest, self.land.logarithmic)
+        exact, guide = map(h.scaled, nearest[0])
+        for other in nearest[1:]:
+            # Two points at much the same level give no slope: they may lie on different branches.
+            rise, run = h.scaled(other[0]) - exact, h.scaled(other[1]) - guide
+            if abs(rise - run) < 0.4 * abs(run):
+                return h, exact, guide, rise / run
+        return h, exact, guide, 1.0
 
     def aim(self, threshold: float) -> float:
-        """The guide's value where f should equal the threshold, going by the nearest point seen."""
-        exact, guide = min(self.pairs, key=lambda pair: abs(pair[0] - threshold))
-        return threshold * guide / exact if self._proportional(threshold, guide, exact) else threshold + guide - exact
+        """The guide's value where f should equal the threshold."""
+        h, exact, guide, slope = self._relation(threshold)
+        aimed = guide + (h.scaled(threshold) - exact) / slope
+        return math.exp(aimed) if h.logarithmic else aimed
 
     def correct(self, threshold: float, aimed: float, design: DesignPoint) -> DesignPoint:
         """Moves the guide's design point along its normal, by one Newton step on f.
@@ -101,7 +113,8 @@ class Corrector:
         """
         exact = self.f.value(design.point)
         self.pairs.append((exact, aimed))
-        gradient = design.gradient * (exact / aimed if self._proportional(exact, aimed) else 1)
+        h, _, _, slope = self._relation(exact)
+        gradient = design.gradient * slope * h.slope(aimed) / h.slope(exact)
         shift = (threshold - exact) / float(np.linalg.norm(gradient))
         return replace(
             design,

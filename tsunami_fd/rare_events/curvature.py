@@ -123,8 +123,10 @@ def with_curvatures(
     design = replace(design, curvatures=curvatures[order], directions=space.basis @ vectors[:, order])
     if not space.rest:
         return design
-    needed = min(math.ceil(scatter / allowed * (1 if thorough else 2)), 4 * affordable)
-    traces += [space.second_difference(value, space.probe(rng)) for _ in range(needed - len(traces))]
+    # The same probes at every threshold keep a curve smooth. The scatter is a rough figure, hence the margin.
+    needed, rng = min(math.ceil(scatter / allowed * (1 if thorough else 4)), 3 * affordable), np.random.default_rng(1)
+    if needed > checks:
+        traces = [space.second_difference(value, space.probe(rng)) for _ in range(max(needed, 6))]
     return replace(
         design,
         remaining_trace=float(np.mean(traces)),

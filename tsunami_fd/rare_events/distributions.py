@@ -33,6 +33,9 @@ class Distribution(ABC):
     def transform(self, normals: np.ndarray) -> np.ndarray:
         """The inputs T(u)."""
 
+    def _transform_rows(self, normals: np.ndarray) -> np.ndarray:
+        return np.array([self.transform(row) for row in normals])
+
     @abstractmethod
     def _pull_back(self, u: np.ndarray, dual: np.ndarray) -> np.ndarray:
         """T'(u)^T dual."""
@@ -164,6 +167,9 @@ class Independent(Distribution):
             x[..., columns] = block
         return x
 
+    def _transform_rows(self, normals: np.ndarray) -> np.ndarray:
+        return self.transform(normals)  # a SciPy call costs far more than the numbers in it
+
     def _slope(self, u: np.ndarray) -> np.ndarray:
         """dx/du = phi(u) / pdf(x)."""
         x, log_density = self.transform(u), np.empty(self.size)
@@ -196,8 +202,37 @@ class Mixture:
         self.weights /= self.weights.sum()
 
 
-def standardized(f: Response, distribution: Distribution | None) -> Response:
+class _Standardized(Response):
     """u -> f(T(u)). Derivatives that f lacks are differenced in u, where every variable has the same scale."""
+
+    def __init__(self, f: Response, distribution: Distribution) -> None:
+        self._f, self._distribution = f, distribution
+        super().__init__(
+            lambda u: f.value(distribution.transform(u)),
+            distribution.normals,
+            gradient=self._chained_gradient if f._gradient else None,
+            hessian_action=self._chained_hessian_action if f._gradient and f._hessian_action else None,
+            step=f._step,
+        )
+
+    def _values(self, points: np.ndarray) -> np.ndarray:
+        return self._f._values(self._distribution._transform_rows(points))
+
+    def _chained_gradient(self, u: np.ndarray) -> np.ndarray:
+        return self._distribution._pull_back(u, self._f.gradient(self._distribution.transform(u)))
+
+    def _chained_hessian_action(self, u: np.ndarray, direction: np.ndarray) -> np.ndarray:
+        f, distribution = self._f, self._distribution
+        x = distribution.transform(u)
+        bend = distribution._bend(u, f.gradient(x), direction)
+        action = f.hessian_action(x, distribution._push_forward(u, direction))
+        if f._hessian_action is None:  # the model has only now turned out to have none
+            raise NotImplementedError
+        return bend + distribution._pull_back(u, action)
+
+
+def standardized(f: Response, distribution: Distribution | None) -> Response:
+    """f as a function of standard normals."""
     if distribution is None:
         return f
     if not isinstance(distribution, Distribution):
@@ -206,23 +241,4 @@ def standardized(f: Response, distribution: Distribution | None) -> Response:
         )
     if distribution.size != f.size:
         raise InputError(f"distribution has {distribution.size} variables, but the response takes {f.size}.")
-    transform = distribution.transform
-
-    def gradient(u: np.ndarray) -> np.ndarray:
-        return distribution._pull_back(u, f.gradient(transform(u)))
-
-    def hessian_action(u: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        x = transform(u)
-        bend = distribution._bend(u, f.gradient(x), direction)
-        action = f.hessian_action(x, distribution._push_forward(u, direction))
-        if f._hessian_action is None:  # the model has only now turned out to have none
-            raise NotImplementedError
-        return bend + distribution._pull_back(u, action)
-
-    return Response(
-        lambda u: f.value(transform(u)),
-        distribution.normals,
-        gradient=gradient if f._gradient else None,
-        hessian_action=hessian_action if f._gradient and f._hessian_action else None,
-        step=f._step,
-    )
+    return _Standardized(f, distribution)

@@ -11,7 +11,7 @@ from .margin import Margin
 from .paraboloid import Paraboloid
 from .probe import Probe, probe_boundary
 from .results import DesignPoint
-from .search import FARTHEST, SecantHessian, Stop, minimize_by_bfgs, minimize_distance
+from .search import FARTHEST, SecantHessian, Stop, close, minimize_by_bfgs, minimize_distance
 
 _RELEVANT = 12.0  # a design point whose squared distance is larger by this has 1/400 of the density
 
@@ -22,12 +22,13 @@ class Finder:
     def __init__(self, margin: Margin, *, thorough: bool, search: str = "sqp") -> None:
         self.margin, self.thorough, self.method, self.size = margin, thorough, search, margin.f.size
         self.tolerance = 1e-5 if thorough else 0.05
-        self.most = (16 if self.size <= 100 else 8) if thorough else 4
+        self.most = (48 if self.size <= 100 else 8) if thorough else 4
         self.designs: list[DesignPoint] = []
         self.saddles: list[DesignPoint] = []
         self.misses: list[Stop] = []  # searches that ended short of the boundary
         self.failure = ""  # the model's message, if it blocked one of them
         self.overflowed = False  # there are more design points than `most`
+        self._surveyed = False
         self._probe: Probe | None = None
         self._rng = np.random.default_rng(2)
 
@@ -41,7 +42,7 @@ class Finder:
         """One local search. It gives up on nearing a known design point."""
         if self.method == "bfgs" and not self.designs:
             return minimize_by_bfgs(self.margin, start, self.tolerance)
-        known = [design.point for design in self.designs]
+        known = [(design.point, design.normal) for design in self.designs]
         return minimize_distance(self.margin, start, self.tolerance, hessian=hessian, known=known, at_start=at_start)
 
     def offer(self, stop: Stop, neighbour: DesignPoint | None = None, depth: int = 0) -> DesignPoint | None:
@@ -50,7 +51,7 @@ class Finder:
             self.misses.append(stop)
             self.failure = self.margin.failure if stop.status == "blocked" else self.failure
             return None
-        if stop.status == "known" or not self._is_new(stop.point, stop.status == "converged"):
+        if stop.status == "known" or not self._is_new(stop):
             return None
         if self.margin.side * (stop.point @ stop.gradient) < -0.1 * np.linalg.norm(stop.gradient):
             # This is where a ray leaves the set again: its entry is nearer.
@@ -71,12 +72,14 @@ class Finder:
             found.append(self.offer(self.search(start), design, depth + 1))
         return next((minimum for minimum in found if minimum), None)
 
-    def _is_new(self, point: np.ndarray, converged: bool) -> bool:
+    def _is_new(self, stop: Stop) -> bool:
+        point, converged = stop.point, stop.status == "converged"
+        place = (point, stop.gradient / np.linalg.norm(stop.gradient) if converged else self.margin.side * point)
         if self.designs and point @ point > self.designs[0].reliability_index ** 2 + _RELEVANT:
             return False
         for design in self.designs:
             better = converged and not design.converged or point @ point < design.point @ design.point - 0.2
-            if np.linalg.norm(point - design.point) < (0.3 if converged and design.converged else 1) and not better:
+            if not better and close(place, (design.point, design.normal), 0.3 if converged and design.converged else 1):
                 return False
         return all(np.linalg.norm(point - saddle.point) > 0.05 for saddle in self.saddles)
 
@@ -106,7 +109,7 @@ class Finder:
         others = [
             other
             for other in self.designs
-            if np.linalg.norm(other.point - design.point) > (0.3 if other.converged else 1)
+            if not close((other.point, other.normal), (design.point, design.normal), 0.3 if other.converged else 1)
         ]
         ordered = sorted([*others, design], key=lambda found: abs(found.reliability_index))
         limit = ordered[0].reliability_index ** 2 + _RELEVANT
@@ -126,7 +129,9 @@ class Finder:
                 if margins[i] > -np.inf and not self.designs:
                     self._start_from(points[i], margins[i])
         if not self.designs and self.saddles:
-            self._keep(min(self.saddles, key=lambda saddle: abs(saddle.reliability_index)))
+            # Curvatures that promise a nearer point where there is none are those of a kink, or of noise.
+            nearest = min(self.saddles, key=lambda saddle: abs(saddle.reliability_index))
+            self._keep(self._describe(Stop(nearest.point, self.margin.threshold, nearest.gradient, "rough"), None))
 
     def _start_from(self, point: np.ndarray, margin: float) -> DesignPoint | None:
         if margin < 0:
@@ -142,7 +147,7 @@ class Finder:
         """Looks for the set where the known design points do not put it, and searches from there."""
         if not self.designs:
             return
-        points = self._scatter()
+        self._surveyed, points = True, self._scatter()
         margins = np.array([self.margin(point) for point in points])
         at_origin = min(self.margin.of(self.margin.origin_value), -1e-300)
         beyond = np.flatnonzero(margins >= 0)
@@ -156,14 +161,15 @@ class Finder:
         nearest = self.designs[0]
         distance = abs(nearest.reliability_index)
         reach = math.sqrt(distance**2 + _RELEVANT)
-        count = min(16 * self.size, 48) if self.thorough else 6
+        count = min(8 * self.size, 48) if self.thorough else 6
         wide = self._rng.standard_normal((count, self.size))
         lengths = np.linalg.norm(wide, axis=1, keepdims=True)
         # A half-space within reach holds a fixed share of a wide Gaussian, in any dimension.
         points = [wide / lengths * np.maximum(reach, lengths * reach / 1.7), [reach * nearest.normal]]
         if self.thorough:
-            near = self._rng.standard_normal((count, self.size))
-            near *= self._rng.uniform(distance, reach, (count, 1)) / np.linalg.norm(near, axis=1, keepdims=True)
+            near = self._rng.standard_normal((8 if self.size == 1 else 96 if self.size <= 4 else 32, self.size))
+            radii = reach * ((np.arange(len(near)) + 1) / len(near)) ** (1 / min(self.size, 3))
+            near *= (radii / np.linalg.norm(near, axis=1))[:, None]
             points += [near, reach * (np.eye(self.size) if self.size <= 100 else nearest.directions.T[:10])]
         return np.vstack([*points, -np.vstack(points)])
 
@@ -193,13 +199,24 @@ class Finder:
 
     def probe(self) -> Probe | None:
         """The check of the paraboloids, after searching from where it shows them to miss most. None on a corner."""
-        for _ in range(3):
+        for retries in (2, 1, 0):
             if self._probe is not None or not self.designs or not self.designs[0].converged:
                 break
             boundary = Boundary(self.designs)
-            self._probe = found = probe_boundary(self.margin, boundary, thorough=self.thorough)
-            if found.doubts(errors=2) and boundary.side == self.margin.side:
+            self._probe = found = probe_boundary(self.margin, boundary, self.thorough, both_sides=self._surveyed)
+            if retries and found.doubts(errors=2) and boundary.side == self.margin.side:
                 self._follow_up([(point, 1e-9) for point in found.surprises], 3 if self.thorough else 1)
-        if self._probe is None and self.designs and self.designs[0].converged:
-            self._probe = probe_boundary(self.margin, Boundary(self.designs), thorough=self.thorough)
         return self._probe
+
+    def better_saddle(self) -> tuple[DesignPoint, Probe] | None:
+        """A saddle whose one paraboloid fits the boundary better than those of the shallow minima on its flanks."""
+        probe = self.probe()
+        if probe is None or not self.saddles or abs(probe.factor - 1) < 0.02:
+            return None
+        saddle = self.saddles[0]
+        other = probe_boundary(self.margin, Boundary([saddle]), self.thorough, both_sides=self._surveyed)
+        # It must also account for all that the minima do: its own lines would miss a design point elsewhere.
+        minima, whole = Boundary(self.designs).probability, Boundary([saddle]).probability
+        complete = whole > (0.95 * probe.factor - 2 * probe.error) * minima
+        closer = abs(other.factor - 1) + 2 * other.error < abs(probe.factor - 1)
+        return (saddle, other) if complete and closer and not other.doubts() else None

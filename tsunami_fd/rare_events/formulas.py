@@ -17,16 +17,17 @@ def from_design_points(analysis: Analysis, method: str) -> Exceedance:
         return Exceedance(
             threshold=analysis.threshold, probability=analysis.certainty, method=method, warnings=analysis.warnings
         )
-    curved = Boundary(analysis.designs)
+    curved = Boundary([analysis.saddle] if analysis.saddle else analysis.designs)
     boundary = Boundary(analysis.designs, flat=True) if method == "form" else curved
     probability, warnings = boundary.probability, analysis.warnings + analysis.doubts
     if method == "ldt":
-        obstacle = _obstacle_to_ldt(curved)
+        minima = Boundary(analysis.designs)
+        obstacle = _obstacle_to_ldt(minima)
         if obstacle:
             method = "sorm"
             warnings.append(f"The large-deviation formula does not apply, since {obstacle}; sorm is used instead.")
         else:
-            probability = _large_deviation(curved)
+            probability = _large_deviation(minima)
     if curved.probability > 0 and analysis.probe is not None:
         warnings += _dispute(analysis.probe, probability / curved.probability, curved.probability, method)
     elif curved.probability == 0:

@@ -73,8 +73,9 @@ def _stratified(rng: np.random.Generator, pairs: int, directions: np.ndarray) ->
 class _Lines:
     """The lines of one design point."""
 
-    def __init__(self, margin: Margin, boundary: Boundary, k: int, thorough: bool) -> None:
+    def __init__(self, margin: Margin, boundary: Boundary, k: int, thorough: bool, both_sides: bool) -> None:
         self.margin, self.boundary, self.k, self.thorough = margin, boundary, k, thorough
+        self.both_sides = both_sides
         self.part, self.rng = boundary.parts[k], np.random.default_rng([1, k])
         self.slope = abs(margin.slope(margin.threshold)) * float(np.linalg.norm(boundary.designs[k].gradient))
         self.rows: list[tuple[float, float, float]] = []  # weighted: paraboloid, truth minus model, failed
@@ -118,12 +119,16 @@ class _Lines:
         high = max(math.sqrt(2 * math.log(max(weight, 1) * 1e3)), low)  # a crossing further out adds nothing
         t = _crossing(margin, min(max(height, low), high), self.slope, low, high, 0.03 if self.thorough else 0.1)
         tail = normal_tail(t)
-        if self.thorough and weight * tail > 1e-3 and tail > 1e-290:
-            # The line may leave the set again: try one of its points beyond the crossing.
-            further = -NormalDist().inv_cdf(tail * self.rng.uniform(1e-9, 1 - 1e-9))
-            if further > t + 0.05 and margin(further) < 0:
-                tail = 0.0
-        return tail, t
+        if not self.both_sides or not weight * tail > 1e-3 or tail < 1e-290:
+            return tail, t
+        # The line may cross again: try a random point of it beyond the crossing and, unless that is rare, one before.
+        before, level = normal_tail(floor) - tail, self.rng.uniform(1e-6, 1 - 1e-6)
+        further = -NormalDist().inv_cdf(tail * level)
+        beyond = 0.0 if further > t + 0.05 and margin(further) < 0 else tail
+        if tail > 0.05 and before > 1e-6:
+            nearer = -NormalDist().inv_cdf(tail + before * level)
+            beyond += before if nearer < t - 0.05 and margin(nearer) >= 0 else 0.0
+        return beyond, t
 
     def miss(self) -> tuple[float, float, float]:
         """The true probability in the cell less the model's, its variance, and the probability on failed lines."""
@@ -131,15 +136,16 @@ class _Lines:
         total = max(whole.sum(), 1e-300)
         ratio = miss.sum() / total
         variance = (((miss - ratio * whole) / total) ** 2).sum() * len(miss) / (len(miss) - 1)
-        return ratio, variance, failed.sum() / total
+        # A feature that falls between the lines could be worth about one of them.
+        return ratio, variance + (4 * len(miss) * (1 if self.thorough else 4)) ** -2.0, failed.sum() / total
 
 
-def probe_boundary(margin: Margin, boundary: Boundary, *, thorough: bool) -> Probe:
+def probe_boundary(margin: Margin, boundary: Boundary, thorough: bool, *, both_sides: bool) -> Probe:
     """Adds lines until it is clear whether the paraboloids are within ACCURACY, or the lines run out."""
     if boundary.probability == 0 or not boundary.masses.sum() > 1e-290:
         return Probe(1.0, 0.0, 0.0, [])
     used = [k for k, share in enumerate(boundary.shares) if share > 1e-3]
-    lines = [_Lines(margin, boundary, k, thorough) for k in used]
+    lines = [_Lines(margin, boundary, k, thorough, both_sides) for k in used]
     scales = np.array([boundary.parts[k].tail[0] for k in used]) / boundary.probability
     for pairs in (24, 24, 48, 96, 192) if thorough else (4, 8, 16):
         for k, family in zip(used, lines, strict=True):

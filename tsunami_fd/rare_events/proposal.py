@@ -74,6 +74,22 @@ class Ball:
         return exponent / 2 - self.centre.size * math.log(self.spread)
 
 
+@dataclass(frozen=True)
+class Ellipsoid:
+    """N(centre, axes diag(spreads^2) axes^T), with orthonormal axes."""
+
+    centre: np.ndarray
+    axes: np.ndarray
+    spreads: np.ndarray
+
+    def place(self, normals: np.ndarray) -> np.ndarray:
+        return self.centre + (normals * self.spreads) @ self.axes.T
+
+    def log_ratio(self, points: np.ndarray) -> np.ndarray:
+        scaled = (points - self.centre) @ self.axes / self.spreads
+        return ((points**2).sum(axis=1) - (scaled**2).sum(axis=1)) / 2 - np.log(self.spreads).sum()
+
+
 class Proposal:
     """A weighted mixture of components."""
 
@@ -102,15 +118,25 @@ def components_around(boundary: Boundary, *, trusted: bool) -> list[tuple[float,
     beyond, around, wide = (0.5, 0.35, 0.15) if trusted else (0.2, 0.5, 0.3)
     distance = abs(boundary.designs[0].reliability_index)
     components: list[tuple[float, Component]] = [(wide, Ball(np.zeros(size), math.sqrt(1 + distance**2 / size)))]
+    if boundary.side < 0 and boundary.probability < 0.5:  # a small event that holds the origin
+        beyond, around = beyond / 4, around / 4
+        components.append((3 * (beyond + around), Ball(np.zeros(size), max(distance / math.sqrt(size), 1e-6))))
     for share, part in zip(shares, boundary.parts, strict=True):
         components += [(beyond * share, Beyond(part)), (around * share, Around(part))]
     return components
 
 
 def components_at(points: np.ndarray, log_weights: np.ndarray, count: int = 12) -> list[tuple[float, Component]]:
-    """Components centred on weighted points of the event, by systematic resampling. Their weights add up to 1."""
+    """Balls centred on weighted points of the event, and a Gaussian fitted to them all. The weights add up to 1."""
     # The square root keeps one heavy point from taking every component.
     weights = np.exp((log_weights - log_weights.max()) / 2)
     chosen = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count)
     narrow = 0.3 ** (1 / points.shape[1])
-    return [(1 / count, Ball(points[i], 1.0 if k % 2 else narrow)) for k, i in enumerate(chosen)]
+    balls = [Ball(points[i], 1.0 if k % 2 else narrow) for k, i in enumerate(chosen)]
+    weights = weights**2 / (weights**2).sum()
+    if 1 / (weights @ weights) < 2 * points.shape[1] + 2:  # too few points for a covariance
+        return [(1 / count, ball) for ball in balls]
+    centre = weights @ points
+    variances, axes = np.linalg.eigh((weights * (points - centre).T) @ (points - centre))
+    fitted = Ellipsoid(centre, axes, np.sqrt(np.maximum(variances, 1e-12) * (1 + 2 / points.shape[1])))
+    return [(0.5, fitted), *((0.5 / count, ball) for ball in balls)]

@@ -14,6 +14,8 @@ Value = Callable[[np.ndarray], Any]
 Gradient = Callable[[np.ndarray], Any]
 HessianAction = Callable[[np.ndarray, np.ndarray], Any]
 
+_BLOCK = 16  # finite differences taken at a time
+
 
 def whole_number(name: str, value: Any, least: int) -> int:
     """`value` as an int, or an InputError."""
@@ -134,18 +136,19 @@ class Response:
             raise ComputationError(f"The response is {value} at {np.array2string(x, precision=4, threshold=8)}.")
         return value
 
+    def _values(self, points: np.ndarray) -> np.ndarray:
+        """f at each row."""
+        return np.array([self._evaluate(point) for point in points])
+
     def _differentiate(self, x: np.ndarray) -> np.ndarray:
         if self._gradient is not None:
             self.calls["gradients"] += 1
             return self._result("gradient", self._gradient(x.copy()))
-        gradient, moved = np.empty(self.size), x.copy()
-        for i, step in enumerate(self._step * np.maximum(1, np.abs(x))):
-            moved[i] = x[i] + step
-            above = self._evaluate(moved)
-            moved[i] = x[i] - step
-            gradient[i] = (above - self._evaluate(moved)) / (2 * step)
-            moved[i] = x[i]
-        return gradient
+        steps, rises = self._step * np.maximum(1, np.abs(x)), []
+        for first in range(0, self.size, _BLOCK):
+            moves = steps * np.eye(min(_BLOCK, self.size - first), self.size, first)
+            rises.append(self._values(x + moves) - self._values(x - moves))
+        return np.concatenate(rises) / (2 * steps)
 
     def _vector(self, name: str, x: ArrayLike) -> np.ndarray:
         vector = np.atleast_1d(np.asarray(x, dtype=float))

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -55,10 +56,10 @@ class Tally:
         return np.sqrt(np.maximum(self.sums[1] / self.count - self.mean**2, 0) / max(self.count - 1, 1))
 
 
-def value_of_sample(f: Response, point: np.ndarray) -> float:
-    """f at a sample. A failure ends the run: leaving the sample out would bias the estimate."""
+def values_of_samples(f: Response, points: np.ndarray) -> np.ndarray:
+    """f at each row. A failure ends the run: leaving the sample out would bias the estimate."""
     try:
-        return f.value(point)
+        return f._values(points)
     except (ComputationError, ArithmeticError) as error:
         raise ComputationError(f"The model failed on a sample, which cannot be left out. {error}") from error
 
@@ -74,7 +75,7 @@ def run(
 
     first = settings.samples if settings.precision is None else min(first, settings.samples)
     tally = Tally(np.zeros((2, thresholds.size)), first)
-    # Made by every process before any worker is forked, this also compiles the model once.
+    # The first chunk identifies the problem, and compiles the model before any worker is forked.
     opening = settings.meter.once(lambda: chunk(0))
     checkpoint = None
     if settings.checkpoint is not None:
@@ -100,7 +101,7 @@ def run(
         indices = range(tally.count // CHUNK, math.ceil(tally.goal / CHUNK))[:stride]
         started = time.monotonic()
         _add(tally, settings.meter.spread(chunk, indices), settings.samples)
-        pace = parallel.on_root(lambda started=started: time.monotonic() - started) / len(indices)  # type: ignore[misc]
+        pace = parallel.on_root(partial(float, time.monotonic() - started)) / len(indices)
         # The clock sets only how often the sums are saved and shown, never what goes into them.
         rounds = min(4 * stride, _SECONDS_BETWEEN_SAVES / max(pace, 1e-6)) / settings.meter.workers
         stride = settings.meter.workers * max(1, int(rounds))

@@ -10,7 +10,7 @@ from .boundary import Boundary
 from .proposal import Component, Proposal, components_around, components_at
 from .response import Response
 from .results import Exceedance
-from .sampler import CHUNK, Sampling, Tally, run, value_of_sample
+from .sampler import CHUNK, Sampling, Tally, run, values_of_samples
 
 Z_95 = 1.959964
 _FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
@@ -39,8 +39,8 @@ def monte_carlo(
     """Counts the samples that reach each threshold. Each sample is of parts[k] with probability weights[k]."""
 
     def draw(rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
-        chosen = rng.choice(len(parts), count, p=weights) if len(parts) > 1 else [0] * count
-        values = np.array([value_of_sample(parts[k], rng.standard_normal(parts[k].size)) for k in chosen])
+        shares = zip(parts, rng.multinomial(count, weights), strict=True)
+        values = np.concatenate([values_of_samples(part, rng.standard_normal((n, part.size))) for part, n in shares])
         return values, (values[:, None] >= thresholds).astype(float)
 
     def width(tally: Tally) -> np.ndarray:
@@ -88,10 +88,11 @@ class _Importance:
         need = np.where(self.complement, self.scales / np.maximum(expected, 0.5), 1.0)
         need = (need / (1 if settings.precision is None else np.minimum(settings.precision, 1e3))) ** 2
         self.shares = need / need.sum() + 0.05 / need.size
-        self.groups = [
-            components_around(boundary, trusted=not estimate.warnings)
-            for boundary, estimate in zip(boundaries, known, strict=True)
+        self.trusted = [
+            not estimate.warnings and (boundary.side > 0 or complement)
+            for estimate, boundary, complement in zip(known, boundaries, self.complement, strict=True)
         ]
+        self.groups = [components_around(each, trusted=self.trusted[i]) for i, each in enumerate(boundaries)]
         self.learnt: list[list[tuple[float, Component]]] = [[] for _ in known]
         self.proposal = self._mix()
 
@@ -107,7 +108,7 @@ class _Importance:
 
     def _sample(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         points, log_weights = self.proposal.draw(rng, count)
-        return points, log_weights, np.array([value_of_sample(self.f, point) for point in points])
+        return points, log_weights, values_of_samples(self.f, points)
 
     def _hits(self, values: np.ndarray) -> np.ndarray:
         return (values[:, None] >= self.thresholds) != self.complement
@@ -117,7 +118,7 @@ class _Importance:
 
         The pilots do not enter the estimate, which therefore stays unbiased.
         """
-        doubtful = [i for i, known in enumerate(self.known) if known.warnings and self.shares[i] * len(self.known) > 0.1]
+        doubtful = [i for i, share in enumerate(self.shares) if not self.trusted[i] and share * self.shares.size > 0.1]
         if not doubtful or self.f.size > _PILOT_SIZE or self.settings.samples < 4 * _PILOT_CHUNKS * CHUNK:
             return
         chunks = []

@@ -13,6 +13,7 @@ FARTHEST = 38.0  # standard deviations: the probability beyond underflows
 _MEMORY = 40
 _ITERATIONS = 60
 
+Place = tuple[np.ndarray, np.ndarray]  # a point, and the unit vector along which f rises there
 Status = Literal["converged", "rough", "stuck", "blocked", "known"]
 
 
@@ -79,6 +80,11 @@ def _plane(margin: Margin, point: np.ndarray, value: float, gradient: np.ndarray
     return slope / length, (float(slope @ point) - margin.of(value)) / length
 
 
+def close(first: Place, second: Place, distance: float) -> bool:
+    """Whether two places are near each other, and not on opposite faces of a thin set."""
+    return bool(np.linalg.norm(first[0] - second[0]) < distance and first[1] @ second[1] > 0.5)
+
+
 def _usable(value: float, gradient: np.ndarray) -> bool:
     with np.errstate(over="ignore"):
         return math.isfinite(value) and 0 < gradient @ gradient < math.inf
@@ -90,7 +96,7 @@ def minimize_distance(
     tolerance: float,
     *,
     hessian: SecantHessian | None = None,
-    known: Sequence[np.ndarray] = (),
+    known: Sequence[Place] = (),
     at_start: tuple[float, np.ndarray] | None = None,
 ) -> Stop:
     """Minimises |u|^2 / 2 on G = 0, until u is within `tolerance` of the boundary and of its normal's line."""
@@ -103,7 +109,7 @@ def _sqp(
     u: np.ndarray,
     tolerance: float,
     hessian: SecantHessian,
-    known: Sequence[np.ndarray],
+    known: Sequence[Place],
     at_start: tuple[float, np.ndarray] | None,
 ) -> Stop:
     value = at_start[0] if at_start else margin.response(u)
@@ -132,7 +138,8 @@ def _sqp(
         if slide @ u > 0 and abs(rise) > residual:  # the model's cross term is a guess that must not undo descent
             slide = hessian.tangent_step(normal, multiplier, -u)
         step = short * rise * normal + slide * min(1.0, reach / max(float(np.linalg.norm(slide)), 1e-300))
-        if any(np.linalg.norm(u + step - point) < 0.3 and np.linalg.norm(u - point) < 1 for point in known):
+        here, ahead = (u, margin.side * normal), (u + step, margin.side * normal)
+        if any(close(ahead, place, 0.3) and close(here, place, 1.0) for place in known):
             return Stop(u, value, gradient, "known")
         margin.failure = ""
         found = _line_search(margin, u, margin.of(value), slope, step, loyal=bool(known) and rise < 0.05)
