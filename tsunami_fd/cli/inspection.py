@@ -44,11 +44,14 @@ def _section(scenario: Scenario) -> list[str]:
     x_km, deepest = profile.distance_m / 1e3, profile.depth_m.argmax()
     dips = np.unique(np.round(np.degrees(np.arctan2(np.abs(np.diff(fault.depth_m)), np.diff(fault.distance_m)))))
     length = scenario.settings.fault.length_km
+    ends = [
+        f"{fault.depth_m[i] / 1e3:.3g} km below the seafloor at {fault.distance_m[i] / 1e3:.4g} km" for i in (0, -1)
+    ]
     lines = [
-        f"Profile: {len(x_km):,} points from {x_km[0]:.4g} to {x_km[-1]:.4g} km, deepest {profile.depth_m[deepest]:,.0f} m "
-        f"at {x_km[deepest]:.4g} km, and taken as at least {profile.min_depth_m:g} m deep",
-        f"Fault: {fault.patches} patches, from {fault.depth_m[0] / 1e3:.3g} km below the seafloor at "
-        f"{fault.distance_m[0] / 1e3:.4g} km to {fault.depth_m[-1] / 1e3:.3g} km below it at {fault.distance_m[-1] / 1e3:.4g} km",
+        f"Profile: {len(x_km):,} points from {x_km[0]:.4g} to {x_km[-1]:.4g} km, "
+        f"deepest {profile.depth_m[deepest]:,.0f} m at {x_km[deepest]:.4g} km, "
+        f"and taken as at least {profile.min_depth_m:g} m deep",
+        f"Fault: {fault.patches} patches, from {ends[0]} to {ends[1]}",
         f"       {fault.width_m / 1e3:.3g} km wide, {f'{length:g} km' if length else 'infinitely'} long, "
         f"dipping {dips[0]:g}{f' to {dips[-1]:g}' if len(dips) > 1 else ''} degrees",
         f"Slip: {scenario.slip.mean if isinstance(scenario.slip.mean, str) else 'your own'} mean, "
@@ -61,7 +64,8 @@ def _section(scenario: Scenario) -> list[str]:
 
 def _earthquakes(scenario: Scenario) -> Table:
     slips = [scenario.slip_model(mw).mean_slip_m for mw in scenario.magnitudes]
-    uplift = scenario.fault_model.uplift_matrix(np.linspace(*scenario.profile.distance_m[[0, -1]], 1001))
+    start, end = scenario.profile.distance_m[[0, -1]]
+    uplift = scenario.fault_model.uplift_matrix(np.linspace(start, end, 1001))
     columns = [
         ("Mw", [f"{mw:g}" for mw in scenario.magnitudes]),
         ("Rate (1/yr)", [f"{rate:.3g}" for rate in scenario.annual_rates]),

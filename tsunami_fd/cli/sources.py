@@ -52,11 +52,11 @@ def choose_source(
         return _past_earthquake(scenario, finite_fault, reference, scale, times)
     if slip is not None:
         with blaming("--slip"):
-            return _on_the_fault(scenario, _slip_vector(slip, scenario), f"the given slip{times}", {"scale": scale})
+            return _on_the_fault(scenario, _slip_vector(slip, scenario), f"The given slip{times}", {"scale": scale})
     magnitude = 9.0 if magnitude is None else magnitude
     mean_slip = scenario.slip_model(magnitude).mean_slip_m
     return _on_the_fault(
-        scenario, mean_slip, f"the mean slip of Mw {magnitude:g}{times}", {"scale": scale, "mw": magnitude}
+        scenario, mean_slip, f"Mean slip of Mw {magnitude:g}{times}", {"scale": scale, "mw": magnitude}
     )
 
 

@@ -8,7 +8,7 @@ from ..rare_events import Exceedance
 from .terms import SAMPLING_METHODS, Site, Sum, Term
 
 MATTERS = 0.01  # of the annual probability, for all the terms whose warnings are left out together
-DISAGREEMENT = 0.15  # between an approximation and its sample's interval
+DISAGREEMENT = 0.15  # between an approximation and its sample
 _DOUBT = 10  # how many times too small an estimate with a design point and a warning is taken to be, at worst
 
 
@@ -62,12 +62,9 @@ def _at_most(estimate: Exceedance) -> float:
 def _disagreements(terms: Sequence[Term], heights: Sequence[float], method: str) -> list[str]:
     wrong = []
     for height in heights:
-        low, high = Sum.annual(terms, height, sampled=True).interval
-        if (
-            not low * (1 - DISAGREEMENT)
-            <= Sum.annual(terms, height, sampled=False).probability
-            <= high * (1 + DISAGREEMENT)
-        ):
+        sample, estimate = Sum.annual(terms, height, sampled=True), Sum.annual(terms, height, sampled=False).probability
+        low, high = sample.interval
+        if not low <= estimate <= high and abs(estimate - sample.probability) > DISAGREEMENT * sample.probability:
             wrong.append(height)
     text = f"sampling puts the {method} estimate more than {DISAGREEMENT:.0%} out. Use --method importance."
     return [f"At {_listed(wrong)} m, {text}"] if wrong else []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import nan, sqrt
 from numbers import Real
 from typing import TYPE_CHECKING
@@ -84,7 +85,7 @@ def hazard_curve(
     results = [GaugeResults(scenario, own, found, method, verify) for own, found in zip(gauges, returns, strict=True)]
 
     if sampling:
-        precisions = {}
+        precisions: dict[Term, dict[float, float | None]] = {}
         for result in results:
             precisions |= _precisions(result.terms, result.levels, precision)
         study.sample(precisions, method, samples, seed, checkpoint)
@@ -97,7 +98,7 @@ def hazard_curve(
     first, *others = curves = [result.curve(earthquakes, meshes) for result in results]
     warnings = [f"{curve.gauge}: {text}" if others else text for curve in curves for text in curve.warnings]
     return HazardCurve(
-        **vars(first) | {"warnings": [*scenario.warnings, *warnings]},
+        **vars(replace(first, warnings=[*scenario.warnings, *warnings])),
         other_gauges=others,
         method=method,
         samples=int(samples) if samples and sampling else None,

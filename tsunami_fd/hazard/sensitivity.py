@@ -18,7 +18,7 @@ from ..rare_events import DesignPoint, Exceedance
 from ..scenario import Scenario
 
 _STEP = 1e-4
-_AXES = 8
+_AXES, _PROBES = 6, 4
 
 
 class SlipChanges:
@@ -64,20 +64,28 @@ def _changed(scenario: Scenario, key: str, value: float) -> tuple[Scenario, floa
 
 def _surface_rule(design: DesignPoint, second_order: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Points, the surface's unscaled normals there, and weights that give the exact mean if v is linear in x."""
-    count = _AXES if second_order else 0
-    curvatures, axes, beta = design.curvatures[:count], design.directions.T[:count], design.reliability_index
-    rest = design.curvatures[count:].sum() + design.remaining_trace if second_order else 0.0
+    curvatures, axes = _axes(design) if second_order else (np.empty(0), np.empty((0, design.point.size)))
     # The density on the surface falls as exp(-(y^2 + t^2) / 2), with t taken at its mean.
-    height = beta
+    height = design.reliability_index
     for _ in range(4):
         variances = 1 / np.maximum(1 + height * curvatures, 0.15)
-        height = beta + (curvatures @ variances + rest) / 2
+        height = design.reliability_index + curvatures @ variances / 2
     centre = height * design.normal
     offsets = np.sqrt(variances)[:, None] * axes
     offsets, bends = np.vstack([offsets, -offsets]), np.tile(curvatures, 2)[:, None]
     points = np.vstack([centre, centre + offsets])
     normals = np.vstack([design.normal, -bends * offsets])
     return points, normals, np.append(1.0, np.full(len(offsets), 0.5))
+
+
+def _axes(design: DesignPoint) -> tuple[np.ndarray, np.ndarray]:
+    """The largest curvatures and their directions, then a few random directions that share the sum of the others."""
+    curvatures, known = design.curvatures[:_AXES], np.column_stack([design.normal, design.directions[:, :_AXES]])
+    size, count = known.shape
+    probes = np.random.default_rng(0).standard_normal((size, min(_PROBES, size - count)))
+    others = np.linalg.qr(np.hstack([known, probes]))[0][:, count:].T
+    rest = design.curvatures[_AXES:].sum() + design.remaining_trace
+    return np.append(curvatures, np.full(len(others), rest / max(len(others), 1))), np.vstack([known.T[1:], others])
 
 
 def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:

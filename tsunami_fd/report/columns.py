@@ -31,7 +31,7 @@ def wave_csv(names: Sequence[str], waves: Sequence["Wave"]) -> str:
 
 
 def dtopo(x_m: np.ndarray, uplift_m: np.ndarray) -> str:
-    """GeoClaw's 1D dtopo type 1: rows of t, x, dz, with x fastest. The seafloor is still at 0 s and has moved at 1 s."""
+    """GeoClaw's 1D dtopo type 1: rows of t, x, dz, with x fastest. The seafloor moves between 0 and 1 s."""
     states = ((0, np.zeros_like(uplift_m)), (1, uplift_m))
     return "".join(f"{t:.1f} {x:.6f} {dz:.9e}\n" for t, state in states for x, dz in zip(x_m, state, strict=True))
 

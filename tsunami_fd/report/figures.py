@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ..hazard.wave import Wave
     from ..scenario import Scenario
 
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.2, 0.55, 0.35
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.3, 0.55, 0.35
 _DPI = 150
 
 
@@ -60,6 +60,7 @@ def section_png(scenario: Scenario, nodes_m: Sequence[np.ndarray] = ()) -> bytes
             axes[1].stairs(np.diff(nodes), nodes / 1e3, baseline=None, lw=1.2)
         axes[1].set(xlim=axes[0].get_xlim(), yscale="log", xlabel="Distance from shore (km)", ylabel="Cell length (m)")
         axes[1].set_ylim(axes[1].dataLim.y0 / 4, axes[1].dataLim.y1 * 4)
+        axes[1].set_axisbelow(True)
         axes[1].grid(color="0.9", lw=0.6)
         _title(axes[0], scenario.name)
     return _png(figure)
@@ -84,7 +85,7 @@ def wave_gif(title: str, wave: Wave, gauge_m: tuple[float, float]) -> bytes:
     (line,) = surface.plot(x_km, wave.snapshots_m[0], color=record.lines[0].get_color(), animated=True)
     reach = 1.08 * float(np.abs(wave.snapshots_m).max()) or 1.0
     surface.set(xlim=(x_km[0], x_km[-1]), ylim=(-reach, reach))
-    surface.set(xlabel="Distance from shore (km)", ylabel=record.get_ylabel())
+    surface.set(xlabel="Distance from shore (km)", ylabel="Sea surface (m)")
     surface.axvspan(gauge_m[0] / 1e3, gauge_m[1] / 1e3, color="0.6")
     _title(surface, title)
     clock = surface.text(0.98, 0.9, "", ha="right", transform=surface.transAxes, animated=True)

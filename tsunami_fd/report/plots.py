@@ -32,7 +32,7 @@ __all__ = [
 _WATER, _SEA, _GROUND, _EARTH, _GUIDE = "#17406b", "#dcecf7", "#ece4d8", "#6b5335", "#8a8a8a"
 _DASHES: list[Any] = ["-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (5, 1.5, 1, 1.5, 1, 1.5))]
 _DISTANCE = "Distance from shore (km)"
-_WAVE = "Change in water depth (m)"
+_SURFACE = "Sea surface (m)"
 
 
 def hazard_curve(ax: Axes, curve: GaugeCurve, *, by_magnitude: bool = True, legend: bool = True) -> Axes:
@@ -140,7 +140,7 @@ def design_waves(ax: Axes, curve: GaugeCurve, heights_m: Sequence[float] | None 
     ax.axvspan(start / 1e3, end / 1e3, color=_GUIDE, alpha=0.2, lw=0)
     shore = min([quake.distance_m[0] for quake, _ in lines], default=0.0)
     ax.set_xlim(max(start - reach, shore) / 1e3, (end + reach) / 1e3)
-    _finish(ax, _DISTANCE, _WAVE)
+    _finish(ax, _DISTANCE, _SURFACE)
     if legend:
         _legend(ax)
     return ax
@@ -167,7 +167,7 @@ def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -
         ax.plot(wave.distance_m / 1e3, wave.peak_profile_m, color="black", lw=1.3,
                 label=f"{wave.peak_time_s:,.0f} s, the peak")  # fmt: skip
     ax.set_xlim(wave.distance_m[0] / 1e3, wave.distance_m[-1] / 1e3)
-    _finish(ax, _DISTANCE, _WAVE)
+    _finish(ax, _DISTANCE, _SURFACE)
     if legend:
         _legend(ax, loc="upper right")
     return ax
@@ -175,10 +175,11 @@ def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -
 
 def gauge_record(ax: Axes, wave: Wave, **style: Any) -> Axes:
     """The change in water depth at the gauge against time, with a dot on the peak. Keywords go to `Axes.plot`."""
-    (line,) = ax.plot(wave.times_s, wave.gauge_m, **({"color": _WATER, "lw": 1.3} | style))
+    style = {"color": _WATER, "lw": 1.3} | style
+    (line,) = ax.plot(wave.times_s, wave.gauge_m, **style)
     ax.plot(wave.peak_time_s, wave.peak_m, "o", color=line.get_color(), ms=4, clip_on=False)
     ax.margins(x=0)
-    _finish(ax, "Time (s)", _WAVE)
+    _finish(ax, "Time (s)", "Change in depth (m)")
     return ax
 
 

@@ -1,0 +1,36 @@
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from tsunami_fd.cli import main
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(autouse=True)
+def in_a_fresh_folder(tmp_path, monkeypatch):
+    """Each test runs beside its own small.toml. Child processes find the same package."""
+    (tmp_path / "small.toml").write_text((ROOT / "tests" / "hazard" / "small_coast.toml").read_text())
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=":")
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs a command in this process, and checks its exit code."""
+
+    def run(*arguments, code=0):
+        returned = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert returned == code, err
+        return SimpleNamespace(out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def read():
+    """Reads JSON strictly: NaN and Infinity fail."""
+    return lambda path: json.loads(Path(path).read_text(), parse_constant=pytest.fail)

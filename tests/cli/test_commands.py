@@ -1,0 +1,95 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import tsunami_fd as tf
+from tsunami_fd.report.records import to_json
+
+
+def test_init_writes_the_tohoku_scenario(run):
+    run("init", "new/coast.toml")
+    assert tf.load_scenario("new/coast.toml").replace({"name": "tohoku"}) == tf.load_scenario("tohoku")
+    assert run("init", "-").out == Path("new/coast.toml").read_text()
+
+
+def test_inspect_says_how_the_file_was_read_and_that_the_run_is_too_short(run):
+    Path("coast.csv").write_text("distance (km);elevation (m)\n0;-1000\n20,5;-1000\n50;-2000\n120;-2000\n")
+    text = Path("small.toml").read_text().replace("duration_s = 600", "duration_s = 60")
+    Path("coast.toml").write_text('[bathymetry]\nfile = "coast.csv"\n' + text[text.index("[fault]") :])
+    printed = run("inspect", "coast.toml")
+    assert all(note in printed.out for note in tf.load_scenario("coast.toml").notes)
+    assert all(words in printed.out for words in ("coast.csv", "deepest 2,000 m at 50 km", "Travel time", "cost"))
+    assert "waves.duration_s is 60 s" in printed.err
+    Image.open("results/section.png").verify()
+
+
+def test_hazard_gives_the_same_numbers_everywhere(run, read):
+    printed = run("hazard", "small.toml", "--heights", "2,1.5", "--return-periods", "1,1000", "--exposure-time", 30)
+    record = read("results/hazard.json")
+    assert (record["format"], record["heights_m"], record["return_periods_yr"]) == (1, [2, 1.5], [1, 1000])
+    assert record["return_heights_m"][0] is None and f"{record['return_heights_m'][1]:#.3g}" in printed.out
+    assert record["annual_probability"] == pytest.approx(
+        sum(term["annual_rate"] * np.array(term["conditional_probability"]) for term in record["magnitudes"])
+    )
+    (warning,) = record["warnings"]
+    assert warning in printed.err and "Design points" in printed.err and "Design points" not in printed.out
+
+    rows = list(csv.DictReader(Path("results/hazard.csv").read_text().splitlines()))
+    assert [float(row["annual_probability"]) for row in rows] == record["annual_probability"]
+    assert [float(row["probability_in_30_yr"]) for row in rows] == record["exposure_probability"]
+    for probability in record["annual_probability"]:
+        assert f"{probability:.2e}" in printed.out and f"{probability:.2e}" in Path("results/report.html").read_text()
+    assert to_json(tf.load_result("results/hazard.json")) == Path("results/hazard.json").read_text()
+    again = tf.hazard_curve(tf.Scenario.from_dict(record["scenario"]), jobs=1)
+    assert again.annual_probability.tolist() == record["annual_probability"]
+
+
+def test_a_height_out_of_all_reach_is_reported_as_that(run, read):
+    run("hazard", "small.toml", "--heights", "1,900", "--method", "monte-carlo", "--samples", 20)
+    record = read("results/hazard.json")
+    assert record["annual_probability"][1] == 0 < record["interval"][1][1]
+    assert any("900 m" in warning and "samples reached" in warning for warning in record["warnings"])
+
+
+def test_simulate_takes_a_magnitude_a_list_or_a_file(run, read):
+    slip = 2 * tf.load_scenario("small.toml").slip_model(8).mean_slip_m
+    np.savetxt("slip.txt", slip)
+    heights = []
+    for source in (["--magnitude", 8, "--scale", 2], ["--slip", ",".join(map(str, slip))], ["--slip", "slip.txt"]):
+        printed = run("simulate", "small.toml", *source)
+        heights.append(read("results/wave.json")["height_m"])
+        assert f"{heights[-1]:.3f}" in printed.out
+    assert heights == pytest.approx([tf.TsunamiModel(tf.load_scenario("small.toml")).simulate(slip).height_m] * 3)
+
+
+def test_simulate_writes_snapshots_an_animation_and_a_dtopo_file(run):
+    run("simulate", "small.toml", "--snapshots", "0,300", "--animate")
+    wave = tf.load_result("results/wave.json")
+    assert wave.snapshot_times_s == pytest.approx([0, 300], abs=2)
+    assert wave.snapshots_m[0] == pytest.approx(wave.uplift_m, abs=1e-9)
+    assert Image.open("results/wave.gif").n_frames == 100
+    assert np.loadtxt("results/wave.csv", delimiter=",", skiprows=1, usecols=1).max() == wave.peak_m
+
+    t, x, dz = np.loadtxt("results/seafloor.dtopo").T.reshape(3, 2, -1)
+    assert (t == [[0], [1]]).all() and (x[0] == x[1]).all() and not dz[0].any()
+    assert x[0] == pytest.approx(np.linspace(0, 120e3, x.shape[1]))
+    assert np.interp(wave.distance_m, x[1], dz[1]) == pytest.approx(wave.uplift_m, abs=0.01 * dz.max())
+
+
+def test_a_past_earthquake_equals_the_same_fault_in_a_scenario(run, read):
+    # One rectangle striking south under the equator, so that it dips west, toward the shore.
+    width, dip = np.hypot(50, 10), np.degrees(np.arctan2(10, 50))
+    Path("fault.csv").write_text(
+        "longitude,latitude,depth(km),length(km),width(km),strike,dip,rake,slip(m)\n"
+        f"{65 / 111.195},0,19,200,{width},180,{dip},90,5\n"
+    )
+    text = Path("small.toml").read_text().replace("patches = 6", "patches = 1\nlength_km = 200")
+    Path("same.toml").write_text(text)
+    run("simulate", "same.toml", "--slip", 5, "--out", "same")
+    past = ["simulate", "small.toml", "--finite-fault", "fault.csv", "--reference", "centroid", "--transect"]
+    run(*past, "0,0,90")
+    assert read("results/wave.json")["height_m"] == pytest.approx(read("same/wave.json")["height_m"], rel=0.01)
+    assert "does not cross the rupture" in run(*past, "0,10,90").err

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+import tsunami_fd as tf
+from tsunami_fd.hazard.sensitivity import SlipChanges
+
+TOHOKU = tf.load_scenario("tohoku")
+WEIGHTS = np.linspace(0.01, 0.06, 20)  # a stand-in for the waves: the height is WEIGHTS . slip
+HEIGHTS = [3.0, 8.0, 15.0]
+
+
+def line_sampled(scenario, height):
+    """The probability, exact along parallel lines and averaged over the same 1,000 lines every time."""
+    slips, along = scenario.slip_model(9), np.full(20, 20**-0.5)
+    points = np.random.default_rng(1).standard_normal((500, 20))
+    points = np.vstack([points, -points])
+    points -= np.outer(points @ along, along)
+    low, high = np.full(len(points), -9.0), np.full(len(points), 9.0)
+    for _ in range(20):
+        middle = (low + high) / 2
+        above = slips.slip_m(points + np.outer(middle, along)) @ WEIGHTS > height
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return ndtr(-low).mean()
+
+
+@pytest.mark.parametrize("changes", [{}, {"slip.correlation": "von-karman", "slip.mean": "trench-breaching"}])
+def test_every_sensitivity_agrees_with_line_sampling(changes):
+    scenario = TOHOKU.replace(changes)
+    slips, settings = scenario.slip_model(9), scenario.slip_assumptions()
+    f = tf.Response.from_function(
+        lambda x: WEIGHTS @ slips.slip_m(x), 20, gradient=lambda x: WEIGHTS @ slips.jacobian(x)
+    )
+    found = np.array(SlipChanges(scenario, list(settings)).log_derivatives(9, tf.exceedance_curve(f, HEIGHTS)))
+    for slopes, (key, value) in zip(found.T, settings.items(), strict=True):
+        lower, upper = ([line_sampled(scenario.replace({key: value * k}), h) for h in HEIGHTS] for k in (0.99, 1.01))
+        assert slopes * value == pytest.approx(np.log(np.divide(upper, lower)) / 0.02, rel=0.1, abs=0.03), key
+
+
+def test_a_setting_at_the_top_of_its_range_and_patches_that_never_slip():
+    scenario = TOHOKU.replace({"slip.mean": [0, 0, 0, 1, 1, 0], "slip.correlation_length_fraction": 10})
+    slips = scenario.slip_model(9)
+    assert not slips.mean_slip_m.all()
+    estimates = tf.exceedance_curve(tf.Response.from_function(lambda x: WEIGHTS @ slips.slip_m(x), 20), [15])
+    (found,) = SlipChanges(scenario, ["slip.variation", "slip.correlation_length_fraction"]).log_derivatives(
+        9, estimates
+    )
+    lower, upper = (line_sampled(scenario.replace({"slip.variation": value}), 15) for value in (0.74, 0.76))
+    assert found == pytest.approx([np.log(upper / lower) / 0.02, 0], rel=0.05, abs=0.01)
