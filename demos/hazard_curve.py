@@ -29,7 +29,7 @@ for warning in curve.warnings:
     print("Warning:", warning)
 for height, probability, quake in zip(curve.heights_m, curve.annual_probability, curve.design_earthquakes, strict=True):
     print(
-        f"{height:4g} m  {probability:.2e} a year  most likely from Mw {quake.mw:g}, slipping {quake.slip_m.max():.1f} m"
+        f"{height:4g} m  {probability:.2e} a year  mostly from Mw {quake.mw:g}, slipping {quake.slip_m.max():.1f} m"
     )
 print(f"Once in 2,500 years: {curve.return_heights_m[0]:.2f} m")
 

@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import tsunami_fd as tf
+
 FUKUSHIMA = [
     f"fukushima_gebco_{name}.csv" for name in ("hash_header_m", "header_km", "no_header_m", "swapped_header_km")
 ]
@@ -33,3 +35,20 @@ def test_the_other_profiles_run(run, read, samples, name):
     wave = read("results/wave.json")
     # Shoaling raises the half of the uplift that heads for the shore, by at most Green's law from the trench.
     assert 0.5 < wave["peak_m"] / max(wave["uplift_m"]) < 3 and not any("crest" in text for text in wave["warnings"])
+
+
+def test_the_2011_earthquake_agrees_with_finite_differences(run, read, samples):
+    path = scenario(samples / "transects" / FUKUSHIMA[1], gauge_km="[27.76, 28.76]")
+    Path(path).write_text(Path(path).read_text() + "[waves]\nduration_s = 2200\n")
+    assert " 137 " in run("simulate", path, "--finite-fault", samples / "faults" / "tohoku_ucsb.txt").out
+
+    # The linear equations on a staggered grid, from the dtopo file. At this depth they differ little from ours.
+    _, x, uplift = np.loadtxt("results/seafloor.dtopo").T.reshape(3, 2, -1)[:, 1]
+    depth, step_s, gauge = tf.load_scenario(path).profile.depth_at(x), 0.5, (x > 27_760) & (x < 28_760)
+    change, flow, peak = np.zeros(x.size), np.zeros(x.size + 1), 0
+    for _ in range(4400):
+        flow[1:-1] -= step_s * 9.81 * (depth[1:] + depth[:-1]) / 2 * np.diff(change + uplift) / x[1]
+        flow[[0, -1]] = [-1, 1] * np.sqrt(9.81 * depth[[0, -1]]) * change[[0, -1]]
+        change -= step_s * np.diff(flow) / x[1]
+        peak = max(peak, change[gauge].mean())
+    assert read("results/wave.json")["peak_m"] == pytest.approx(peak, rel=0.03)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..hazard.cautions import of_gauges
 from ..hazard.numerics import plan_numerics
 from ..hazard.versions import versions
 from ..rare_events.parallel import on_root
@@ -74,8 +75,7 @@ def _simulate(scenario: Scenario, source: Source, out: Path, snapshots: list[flo
         warnings.append("The logic tree's alternatives are not used: this is the scenario without them.")
     waves = [source.wave(gauge, snapshots) for gauge in range(len(plans))]
     names = [gauge.name for gauge in scenario.gauges]
-    for name, wave in zip(names, waves, strict=True):
-        warnings += [f"{name}: {text}" if names[1:] else text for text in wave.warnings]
+    warnings += of_gauges({name: wave.warnings for name, wave in zip(names, waves, strict=True)})
     say("", tables.waves(scenario, waves))
     warn(warnings)
 

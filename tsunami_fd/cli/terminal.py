@@ -67,7 +67,7 @@ def progress_bars(quiet: bool) -> Iterator[Callable[[str, float], None] | None]:
                 miniters=1,
                 bar_format="{desc:<14} {percentage:3.0f}%|{bar:30}| {elapsed}, {remaining} left",
             )
-        bar.update(round(1000 * fraction) - bar.n)
+        bar.update(max(round(1000 * fraction) - bar.n, 0))  # sampling may find that it has further to go
 
     try:
         yield report

@@ -50,6 +50,15 @@ def of_estimates(terms: Sequence[Term], heights: Sequence[float], method: str, v
     return _merged(cautions, terms) + (_disagreements(terms, heights, method) if verify and not sampled else [])
 
 
+def of_gauges(by_gauge: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each warning once, with the names of its gauges unless it holds for all."""
+    gauges: dict[str, list[str]] = {}
+    for name, warnings in by_gauge.items():
+        for text in dict.fromkeys(warnings):
+            gauges.setdefault(text, []).append(name)
+    return [text if len(names) == len(by_gauge) else f"{', '.join(names)}: {text}" for text, names in gauges.items()]
+
+
 def _at_most(estimate: Exceedance) -> float:
     if estimate.interval is not None:
         return estimate.interval[1]

@@ -14,6 +14,7 @@ from ..rare_events.estimate import METHODS
 from ..rare_events.response import whole_number
 from ..scenario import Scenario
 from .assembly import GaugeResults
+from .cautions import of_gauges
 from .numerics import plan_numerics
 from .results import HazardCurve
 from .return_heights import Point, ReturnHeight, solve_return_heights
@@ -96,7 +97,7 @@ def hazard_curve(
 
     meshes = {site: model.warnings for site, model in study.models.items()}
     first, *others = curves = [result.curve(earthquakes, meshes) for result in results]
-    warnings = [f"{curve.gauge}: {text}" if others else text for curve in curves for text in curve.warnings]
+    warnings = of_gauges({curve.gauge: curve.warnings for curve in curves})
     return HazardCurve(
         **vars(replace(first, warnings=[*scenario.warnings, *warnings])),
         other_gauges=others,

@@ -170,11 +170,16 @@ def _earthquakes(curve: GaugeCurve) -> Table | None:
 def _sensitivities(curve: GaugeCurve) -> Table | None:
     if not curve.sensitivities:
         return None
-    columns = [_heights(curve)]
-    for each in curve.sensitivities:
-        cells = [NONE if slope is None else f"{slope * abs(each.value):+.2f}%" for slope in each.log_derivative]
-        columns.append((f"{each.setting} = {each.value:g}", cells))
-    note = "The change in the annual probability when a setting rises by 1% of its size."
+    columns = [
+        ("Setting", [each.setting for each in curve.sensitivities]),
+        ("Value", [f"{each.value:g}" for each in curve.sensitivities]),
+    ]
+    for i, height in enumerate(curve.heights_m):
+        slopes = [(each.log_derivative[i], abs(each.value)) for each in curve.sensitivities]
+        columns.append(
+            (f"{height:g} m", [NONE if slope is None else f"{slope * size:+z.2f}" for slope, size in slopes])
+        )
+    note = "The percentage by which the annual probability changes when a setting rises by 1%."
     return Table("Sensitivity to the slip model", columns, note)
 
 
