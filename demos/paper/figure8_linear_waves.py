@@ -12,8 +12,9 @@ scenario = common.tohoku(args)
 curve, _ = common.hazard(args, scenario)
 quakes = common.optimizers(curve)
 
-# The same slips go through both models.
+# The same slips go through both models, on finer meshes than the heights need, to draw the whole wave well.
 models = [tf.TsunamiModel(scenario), tf.TsunamiModel(scenario.replace({"waves.equations": "linear"}))]
+models = [model.refined(1 if args.quick else 4) for model in models]
 waves = {height: [model.simulate(quake.slip_m) for model in models] for height, quake in quakes.items()}
 common.show_warnings(text for pair in waves.values() for wave in pair for text in wave.warnings)
 

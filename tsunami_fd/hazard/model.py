@@ -31,7 +31,9 @@ class TsunamiModel:
     does. `refinement` then multiplies the number of cells and of steps.
     """
 
-    def __init__(self, scenario: Scenario, backend: str = "compiled", *, gauge: int = 0, refinement: float = 1.0) -> None:
+    def __init__(
+        self, scenario: Scenario, backend: str = "compiled", *, gauge: int = 0, refinement: float = 1.0
+    ) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError(f"scenario must be a Scenario, as load_scenario returns, not {type(scenario).__name__}.")
         if backend not in BACKENDS:
@@ -87,7 +89,11 @@ class TsunamiModel:
 
 
 def simulate_uplift(
-    scenario: Scenario, uplift: Callable[[np.ndarray], np.ndarray], *, gauge: int = 0, snapshot_times_s: Sequence[float] = ()
+    scenario: Scenario,
+    uplift: Callable[[np.ndarray], np.ndarray],
+    *,
+    gauge: int = 0,
+    snapshot_times_s: Sequence[float] = (),
 ) -> Wave:
     """The wave from any seafloor change: `uplift` maps distances from the shore to a rise, both in metres."""
 

@@ -84,13 +84,17 @@ def gauge_span_m(scenario: Scenario, gauge: int) -> tuple[float, float]:
     return scenario.gauges[gauge].start_m, scenario.gauges[gauge].end_m
 
 
-def plan_numerics(scenario: Scenario, gauge: int = 0, refinement: float = 1.0, source: Source | None = None) -> Numerics:
+def plan_numerics(
+    scenario: Scenario, gauge: int = 0, refinement: float = 1.0, source: Source | None = None
+) -> Numerics:
     """`refinement` divides the cells' sizes and the time step, be they automatic or given."""
     if not 0 < refinement < math.inf:
         raise InputError(f"refinement must be a positive number, not {refinement}.")
     waves, profile = scenario.waves, scenario.profile
     source = source or fault_source(scenario)
-    route = Route(profile.distance_m, profile.depth_m, gauge_span_m(scenario, gauge), source.distance_m, source.feature_m)
+    route = Route(
+        profile.distance_m, profile.depth_m, gauge_span_m(scenario, gauge), source.distance_m, source.feature_m
+    )
     duration = waves.duration_s or float(math.ceil(route.first_crest_s))
     headroom = HEADROOM * source.amplitude_m * (waves.equations == "nonlinear")
 
@@ -110,7 +114,9 @@ def plan_numerics(scenario: Scenario, gauge: int = 0, refinement: float = 1.0, s
 
     def longest_step(speeds: np.ndarray, courant: float) -> float:
         sizes = np.diff(nodes)
-        rates = np.maximum(speeds[:-1], speeds[1:]) / (courant * sizes) + waves.viscosity_m2_s / (DIFFUSION_LIMIT * sizes**2)
+        rates = np.maximum(speeds[:-1], speeds[1:]) / (courant * sizes) + waves.viscosity_m2_s / (
+            DIFFUSION_LIMIT * sizes**2
+        )
         return float(1 / rates.max())
 
     if waves.time_step_s is None:
@@ -130,7 +136,9 @@ def plan_numerics(scenario: Scenario, gauge: int = 0, refinement: float = 1.0, s
             time_step = duration / steps
         # A step that leaves less headroom is still stable for smaller waves, if the flux asks no more of it.
         sizes = np.minimum(np.append(np.inf, np.diff(nodes)), np.append(np.diff(nodes), np.inf))
-        speed = np.clip(COURANT * sizes * (1 / time_step - waves.viscosity_m2_s / (DIFFUSION_LIMIT * sizes**2)), slow, speed)
+        speed = np.clip(
+            COURANT * sizes * (1 / time_step - waves.viscosity_m2_s / (DIFFUSION_LIMIT * sizes**2)), slow, speed
+        )
     if steps > limits.MAX_STEPS or steps * len(nodes) > MAX_CELL_STEPS:
         raise InputError(
             f"The run would take {steps:,} time steps on {len(nodes) - 1:,} cells. The limits are {limits.MAX_STEPS:,} "

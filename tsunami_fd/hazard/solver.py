@@ -47,7 +47,9 @@ class WaveSolver:
             record = self.basin.stepper.run(steps)
         except ComputationError as error:
             given = self.scenario.waves.time_step_s is not None
-            cure = "Lower or omit waves.time_step_s." if given else "Or the wave is too large for bathymetry.min_depth_m."
+            cure = (
+                "Lower or omit waves.time_step_s." if given else "Or the wave is too large for bathymetry.min_depth_m."
+            )
             raise ComputationError(f"{error} {cure}") from error
         assert record is not None
         return record

@@ -46,7 +46,9 @@ class SSPRK2:
         if not 0 < float(time_step) < math.inf:
             raise InputError(f"time_step must be a positive number, not {time_step}.")
         self._equation = checked_equation(form, state, time)
-        if probe is not None and not (isinstance(probe, fd.Function) and probe.function_space() == state.function_space()):
+        if probe is not None and not (
+            isinstance(probe, fd.Function) and probe.function_space() == state.function_space()
+        ):
             raise InputError("probe must be a Function in the function space of `state`.")
         self._time_step, self._probe = float(time_step), probe
         self._loop = None

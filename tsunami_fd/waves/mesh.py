@@ -73,7 +73,9 @@ class Route:
 def _graded(sizes: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """The largest sizes, none above the given ones, that change by at most GROWTH times the distance."""
     ramp = GROWTH * positions
-    return np.minimum(np.minimum.accumulate(sizes - ramp) + ramp, np.minimum.accumulate((sizes + ramp)[::-1])[::-1] - ramp)
+    return np.minimum(
+        np.minimum.accumulate(sizes - ramp) + ramp, np.minimum.accumulate((sizes + ramp)[::-1])[::-1] - ramp
+    )
 
 
 def graded_nodes(route: Route, duration_s: float, headroom_m: float, refinement: float) -> np.ndarray:
@@ -102,7 +104,9 @@ def graded_nodes(route: Route, duration_s: float, headroom_m: float, refinement:
     to_source = np.maximum(source.min() - times, times - source.max()).clip(min=0)
     heard = to_source + np.maximum(gauge[0] - times, times - gauge[1]) < duration_s
     echo = np.where(heard, np.maximum(DEPTH_CHANGE / 2 / steepness(route.pulse_s), base), np.inf)
-    sizes = np.minimum(sizes, np.where(times < near, np.minimum.accumulate(echo), np.minimum.accumulate(echo[::-1])[::-1]))
+    sizes = np.minimum(
+        sizes, np.where(times < near, np.minimum.accumulate(echo), np.minimum.accumulate(echo[::-1])[::-1])
+    )
 
     # Steep ground gets cells as small as the time step allows in any case. Only a cliff shortens the step.
     slack = np.sqrt(1 + headroom_m / depth(times))

@@ -109,4 +109,6 @@ def constant_viscosity(sea: Sea, viscosity: Expr, test: Expr) -> ufl.Form:
     q, v, normal = sea.state[1], test[1], ufl.FacetNormal(sea.mesh)[0]("+")
     penalty = PENALTY * avg(1 / abs(ufl.Jacobian(sea.mesh)[0, 0])) * jump(q) * jump(v)
     consistency = normal * (avg(q.dx(0)) * jump(v) + avg(v.dx(0)) * jump(q))
-    return avg(viscosity) * (consistency - penalty) * ufl.dS(degree=1) - viscosity * q.dx(0) * v.dx(0) * ufl.dx(degree=1)
+    return avg(viscosity) * (consistency - penalty) * ufl.dS(degree=1) - viscosity * q.dx(0) * v.dx(0) * ufl.dx(
+        degree=1
+    )

@@ -62,7 +62,9 @@ class TimeLoopBlock(Block):
         """The coefficients that depend on a control."""
         dependencies = self.get_dependencies()
         self._refuse([markings and variable.is_control_dependent for variable in dependencies])
-        return tuple(k for k, v in enumerate(dependencies[1 : len(self.functions)]) if v.is_control_dependent or not markings)
+        return tuple(
+            k for k, v in enumerate(dependencies[1 : len(self.functions)]) if v.is_control_dependent or not markings
+        )
 
     def _new(self, number: int, table: np.ndarray, *, dual: bool) -> Any:
         like = self.functions[number]

@@ -29,7 +29,11 @@ _loaded: dict[Path, ctypes.CDLL] = {}
 
 def compile_command() -> list[str]:
     native = "-march=native -mprefer-vector-width=512" if platform.machine() == "x86_64" else "-mcpu=native"
-    return [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS, *shlex.split(os.environ.get("TSUNAMI_FD_CFLAGS", native))]
+    return [
+        *shlex.split(os.environ.get("CC") or "cc"),
+        *FLAGS,
+        *shlex.split(os.environ.get("TSUNAMI_FD_CFLAGS", native)),
+    ]
 
 
 @cache

@@ -176,7 +176,9 @@ class Term:
         if self.factor == 0 or other.factor == 0:
             return self if other.factor == 0 else other
         theirs = dict(other.statics)
-        shared = {ref: min(power, theirs[ref], key=abs) for ref, power in self.statics if power * theirs.get(ref, 0) > 0}
+        shared = {
+            ref: min(power, theirs[ref], key=abs) for ref, power in self.statics if power * theirs.get(ref, 0) > 0
+        }
         common = Term(graph, 1.0, tuple(shared.items()), None)
         rests = [term * common.reciprocal() for term in (self, other)]
         if all(rest.is_number for rest in rests):

@@ -69,7 +69,9 @@ class Kernel:
         for name, variable in program.temporary_variables.items():
             table = variable.initializer
             memory[name] = np.empty(variable.shape, dtype=object) if table is None else table
-        _Interpreter(graph, program, memory).run([line for line in program.instructions if isinstance(line, Assignment)])
+        _Interpreter(graph, program, memory).run(
+            [line for line in program.instructions if isinstance(line, Assignment)]
+        )
         return graph.number(memory[kernel.arguments[0].loopy_arg.name].item())
 
 

@@ -62,7 +62,16 @@ class Loop:
             roles = [(f is equation.state, f is equation.time) for f in equation.form.coefficients()]
             regions = [r.kind == "cell" and bool(m.all()) for r, m in zip(layout.regions, layout.masks, strict=True)]
             shapes = [constant.ufl_shape for constant in layout.constants]
-            key = (equation.form.signature(), roles, shapes, regions, layout.facets, list(layout.patches), sweep, active)
+            key = (
+                equation.form.signature(),
+                roles,
+                shapes,
+                regions,
+                layout.facets,
+                list(layout.patches),
+                sweep,
+                active,
+            )
             library = compiler.load(repr(key), lambda: stage_source(layout, sweep, active))
             library.prepare.argtypes = [ctypes.c_void_p]
             library.march.argtypes = [*[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 2, *[ctypes.c_void_p] * 3]
