@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import newton
 from scipy.special import ndtr
 
 import tsunami_fd as tf
@@ -11,17 +12,13 @@ HEIGHTS = [3.0, 8.0, 15.0]
 
 
 def line_sampled(scenario, height):
-    """The probability, exact along parallel lines and averaged over the same 1,000 lines every time."""
+    """The probability, exact along parallel lines and averaged over the same 8,000 lines every time."""
     slips, along = scenario.slip_model(9), np.full(20, 20**-0.5)
-    points = np.random.default_rng(1).standard_normal((500, 20))
+    points = np.random.default_rng(1).standard_normal((4000, 20))
     points = np.vstack([points, -points])
     points -= np.outer(points @ along, along)
-    low, high = np.full(len(points), -9.0), np.full(len(points), 9.0)
-    for _ in range(20):
-        middle = (low + high) / 2
-        above = slips.slip_m(points + np.outer(middle, along)) @ WEIGHTS > height
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return ndtr(-low).mean()
+    crossings = newton(lambda t: np.log(slips.slip_m(points + np.outer(t, along)) @ WEIGHTS / height), np.ones(8000))
+    return ndtr(-crossings).mean()
 
 
 @pytest.mark.parametrize("changes", [{}, {"slip.correlation": "von-karman", "slip.mean": "trench-breaching"}])

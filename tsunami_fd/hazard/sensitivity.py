@@ -18,7 +18,7 @@ from ..rare_events import DesignPoint, Exceedance
 from ..scenario import Scenario
 
 _STEP = 1e-4
-_AXES, _PROBES = 6, 4
+_AXES, _PROBES = 16, 32
 
 
 class SlipChanges:
@@ -33,13 +33,16 @@ class SlipChanges:
         """For each estimate, d ln(probability) / d(setting) for each setting; None without a design point."""
         slip = self.scenario.slip_model(mw)
         changed = [(scenario.slip_model(mw), step) for scenario, step in self._changed]
+        inverse_root = np.linalg.inv(slip.scatter.root)
 
         def flux(design: DesignPoint, second_order: bool) -> np.ndarray:
             points, normals, weights = _surface_rule(design, second_order)
             slips = slip.slip_m(points)
             rates = np.array([(other.slip_m(points) - slips) / step for other, step in changed])
-            duals = [_solve(slip.jacobian(x).T, normal) for x, normal in zip(points, normals, strict=True)]
-            return np.einsum("spi,pi,p->s", rates, np.array(duals), weights)
+            # dS/dx = diag(gains) root. A patch that never slips has no gain, and no rate either.
+            gains = slips * slip.scatter.log_derivatives(points @ slip.scatter.root.T)[0]
+            duals = normals @ inverse_root / np.where(gains > 0, gains, np.inf)
+            return np.einsum("spi,pi,p->s", rates, duals, weights)
 
         def of(estimate: Exceedance) -> np.ndarray | None:
             designs = estimate.design_points
@@ -79,17 +82,10 @@ def _surface_rule(design: DesignPoint, second_order: bool) -> tuple[np.ndarray, 
 
 
 def _axes(design: DesignPoint) -> tuple[np.ndarray, np.ndarray]:
-    """The largest curvatures and their directions, then a few random directions that share the sum of the others."""
+    """The largest curvatures and their directions, then random directions that share the sum of the others."""
     curvatures, known = design.curvatures[:_AXES], np.column_stack([design.normal, design.directions[:, :_AXES]])
     size, count = known.shape
     probes = np.random.default_rng(0).standard_normal((size, min(_PROBES, size - count)))
     others = np.linalg.qr(np.hstack([known, probes]))[0][:, count:].T
     rest = design.curvatures[_AXES:].sum() + design.remaining_trace
     return np.append(curvatures, np.full(len(others), rest / max(len(others), 1))), np.vstack([known.T[1:], others])
-
-
-def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """The solution, for a matrix whose columns are zero where a patch never slips."""
-    if np.abs(matrix).max(axis=0).all():
-        return np.linalg.solve(matrix, vector)
-    return np.linalg.lstsq(matrix, vector, rcond=None)[0]
