@@ -33,6 +33,11 @@ def test_a_released_wave_file_opens(wave):
     assert isinstance(wave, tf.Wave) and wave.snapshots_m.shape == (1, wave.distance_m.size)
 
 
+def test_a_file_that_another_program_wrote_again_opens(tmp_path, curve):
+    (tmp_path / "again.json").write_text(json.dumps(RELEASED | {"format": 1.0, "seed": 0.0}), encoding="utf-16")
+    assert to_json(tf.load_result(tmp_path / "again.json")) == to_json(curve)
+
+
 def test_keys_of_a_later_version_are_passed_over(tmp_path):
     (tmp_path / "new.json").write_text(json.dumps(RELEASED | {"novelty": 1}))
     assert tf.load_result(tmp_path / "new.json").heights_m.tolist() == [1, 3]
@@ -45,9 +50,12 @@ def test_keys_of_a_later_version_are_passed_over(tmp_path):
         ("[1]", "no format"),
         (json.dumps(RELEASED | {"format": 2}), "Update"),
         (json.dumps({key: value for key, value in RELEASED.items() if key != "magnitudes"}), "lacks magnitudes"),
-        (json.dumps(RELEASED | {"heights_m": ["one"]}), "damaged"),
+        (json.dumps(RELEASED | {"heights_m": ["one"]}), "heights_m cannot be"),
+        (json.dumps(RELEASED | {"annual_probability": [np.nan, 1]}), "annual_probability cannot be"),
+        (json.dumps(RELEASED | {"annual_probability": None}), "annual_probability cannot be null"),
+        (json.dumps(RELEASED | {"gauge_distance_m": [1, "n/a"]}), r"gauge_distance_m\[1\] cannot be"),
     ],
-    ids=["cut short", "other JSON", "later format", "missing key", "wrong type"],
+    ids=["cut short", "other JSON", "later format", "missing key", "wrong type", "NaN", "null", "text"],
 )
 def test_a_file_that_cannot_be_read_says_why(tmp_path, text, words):
     (tmp_path / "bad.json").write_text(text)

@@ -1,6 +1,7 @@
 """Results as strict JSON, and back. A file of any released format must open in every later version."""
 
 import json
+import math
 from dataclasses import MISSING, fields, is_dataclass
 from os import PathLike
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..hazard.results import HazardCurve
 if TYPE_CHECKING:
     from ..hazard.wave import Wave
 
+# Raise it only to rename a key or change its meaning, and then have `load_result` convert each earlier format.
 FORMAT = 1
 
 
@@ -27,14 +29,14 @@ def to_json(result: Any, **more: Any) -> str:
 
 
 def load_result(path: str | PathLike[str]) -> "HazardCurve | Wave":
-    """The result in a hazard.json or a wave.json, as the run that wrote the file had it."""
+    """The curve in a hazard.json, as the run that wrote it had it, or the first gauge's wave in a wave.json."""
     try:
         record = json.loads(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a hazard.json or a wave.json.") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not JSON ({error}). Name a hazard.json or a wave.json.") from None
-    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
+    if not isinstance(record, dict) or not _is_number(record.get("format")):
         raise InputError(f"{path} has no format number. Name a hazard.json or a wave.json.")
     if record["format"] > FORMAT:
         raise InputError(f"{path} has format {record['format']}; this version reads up to {FORMAT}. Update tsunami_fd.")
@@ -44,8 +46,8 @@ def load_result(path: str | PathLike[str]) -> "HazardCurve | Wave":
 
         kind = Wave
     try:
-        return _restore(kind, record)
-    except (TypeError, ValueError) as error:
+        return _restore(kind, record, "")
+    except (ValueError, OverflowError) as error:
         raise InputError(f"{path} is damaged: {error}. Run the command that wrote it again.") from None
 
 
@@ -69,20 +71,32 @@ def _layout(value: Any, indent: str = "") -> str:
     return json.dumps(value, allow_nan=False)
 
 
-def _restore(kind: Any, value: Any) -> Any:
+def _restore(kind: Any, value: Any, key: str) -> Any:
     """The inverse of `_plain`, led by the type annotations. Unknown keys are passed over; absent ones take defaults."""
-    if value is None:
-        return None
-    if isinstance(kind, type) and is_dataclass(kind):
+    origin, arguments = get_origin(kind), get_args(kind)
+    if kind is Any:
+        return value
+    if origin is UnionType:
+        return None if value is None else _restore(arguments[0], value, key)
+    if is_dataclass(kind) and isinstance(kind, type) and isinstance(value, dict):
+        prefix = f"{key}." if key else ""
         for field in fields(kind):
             if field.name not in value and field.default is MISSING and field.default_factory is MISSING:
-                raise ValueError(f"it lacks {field.name}")
-        hints = get_type_hints(kind)
-        return kind(**{name: _restore(hint, value[name]) for name, hint in hints.items() if name in value})
-    if kind is np.ndarray:
-        return np.array(value, dtype=float)
-    if get_origin(kind) is UnionType:
-        return _restore(get_args(kind)[0], value)
-    if get_origin(kind) in (list, tuple):
-        return get_origin(kind)(_restore(get_args(kind)[0], item) for item in value)
-    return value
+                raise ValueError(f"it lacks {prefix}{field.name}")
+        hints = {name: hint for name, hint in get_type_hints(kind).items() if name in value}
+        return kind(**{name: _restore(hint, value[name], prefix + name) for name, hint in hints.items()})
+    if origin is dict and isinstance(value, dict):
+        return {name: _restore(arguments[1], item, f"{key}.{name}") for name, item in value.items()}
+    if origin is list and isinstance(value, list):
+        return [_restore(arguments[0], item, f"{key}[{i}]") for i, item in enumerate(value)]
+    if kind is np.ndarray and isinstance(value, list):
+        array = np.array(value, dtype=object)
+        if all(map(_is_number, array.flat)):
+            return array.astype(float)
+    if (kind is str and isinstance(value, str)) or (kind in (int, float) and _is_number(value)):
+        return kind(value)
+    raise ValueError(f"{key} cannot be {json.dumps(value):.40}")
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) is int or (type(value) is float and math.isfinite(value))
