@@ -41,7 +41,8 @@ REFUSED = [
     ("gauge.distance_km", [34000, 35000], "kilometres"),
     ("gauge.distance_km", [34], "two ends"),
     ("gauge.distance_km", [34, 34], "two ends"),
-    ("gauge.distance_km", 34, "list"),
+    ("gauge.distance_km", 34, "two ends"),
+    ("fault.distance_km", 34, "list"),
     ("fault.depth_km", [19, -1], "above the seafloor"),
     ("fault.depth_km", [19640, 9750], "kilometres"),
     ("fault.depth_km", [0, 0], "along the seafloor"),
@@ -214,6 +215,8 @@ def test_depths_below_sea_level_lose_the_water_above_them():
 @pytest.mark.parametrize(
     "changes, warning",
     [
+        ({"fault.depth_km": [0.02, 0.01]}, "too shallow"),
+        ({"bathymetry.distance_km": [0, 40, 155, 200, 300, 4000], "fault.distance_km": [1200, 1900]}, "far wider"),
         ({"bathymetry.min_depth_m": 30}, "deepened"),
         ({"fault.distance_km": [350, 410]}, "past the profile's end"),
         ({"bathymetry.depth_m": [20, 20, -5, 8000, 4000, 4000]}, "no shelter"),

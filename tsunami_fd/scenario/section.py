@@ -141,6 +141,16 @@ def build_fault(line: settings.FaultLine, profile: Profile, warnings: list[str])
             f"fault.depth_km: the fault slips down to {depth.max() / 1e3:.0f} km, far below where megathrusts break. "
             "Give only the part that ruptures, or set fault.max_depth_km."
         )
+    if depth.max() < 500:
+        warnings.append(
+            f"fault.depth_km: the fault is nowhere more than {depth.max():.3g} m below the seafloor, too shallow for a "
+            "large earthquake. The unit is kilometres."
+        )
+    if fault.width_m > 600e3:
+        warnings.append(
+            f"{span} makes a fault {fault.width_m / 1e3:,.0f} km wide, far wider than any known rupture. "
+            "The unit is kilometres."
+        )
     return fault
 
 

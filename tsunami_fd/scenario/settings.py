@@ -117,8 +117,14 @@ class FaultLine(Section):
 class Gauge(Section):
     """The stretch of sea over which the wave height is averaged."""
 
-    distance_km: Annotated[tuple[Distance, ...], BeforeValidator(_plain)]
+    distance_km: tuple[Distance, ...]
     name: Name | None = None
+
+    @field_validator("distance_km", mode="before")
+    @classmethod
+    def _listed(cls, ends: Any) -> Any:
+        """One number gets as far as the message that asks for two."""
+        return [ends] if isinstance(ends := _plain(ends), int | float) else ends
 
     @field_validator("distance_km")
     @classmethod
