@@ -92,4 +92,8 @@ def test_a_past_earthquake_equals_the_same_fault_in_a_scenario(run, read):
     past = ["simulate", "small.toml", "--finite-fault", "fault.csv", "--reference", "centroid", "--transect"]
     run(*past, "0,0,90")
     assert read("results/wave.json")["height_m"] == pytest.approx(read("same/wave.json")["height_m"], rel=0.01)
+    # The run is as long as this earthquake needs, wherever the scenario's own fault is.
+    Path("near.toml").write_text(text.replace("duration_s = 600", "").replace("[40, 90]", "[15, 25]"))
+    run("simulate", "near.toml", *past[2:], "0,0,90", "--snapshots", 600)
+    assert read("results/wave.json")["peak_m"] == pytest.approx(read("same/wave.json")["peak_m"], rel=0.01)
     assert "does not cross the rupture" in run(*past, "0,10,90").err

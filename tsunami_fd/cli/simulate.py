@@ -7,7 +7,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..hazard.cautions import of_gauges
-from ..hazard.numerics import plan_numerics
 from ..hazard.versions import versions
 from ..rare_events.parallel import on_root
 from ..report import columns, tables
@@ -58,8 +57,7 @@ def run(
 
 
 def _simulate(scenario: Scenario, source: Source, out: Path, snapshots: list[float] | None, animate: bool) -> None:
-    plans = [plan_numerics(scenario, gauge) for gauge in range(len(scenario.gauges))]
-    duration = min(plan.duration_s for plan in plans)
+    duration = min(plan.duration_s for plan in source.plans)
     if snapshots is None:
         snapshots = [float(f"{fraction * duration:.1g}") for fraction in (0.1, 0.28, 0.55)]
     elif len(snapshots) > _MAX_SNAPSHOTS or not all(0 <= time <= duration for time in snapshots):
@@ -73,7 +71,7 @@ def _simulate(scenario: Scenario, source: Source, out: Path, snapshots: list[flo
     warnings = [*source.warnings]
     if scenario.settings.alternative:
         warnings.append("The logic tree's alternatives are not used: this is the scenario without them.")
-    waves = [source.wave(gauge, snapshots) for gauge in range(len(plans))]
+    waves = [source.wave(gauge, snapshots) for gauge in range(len(scenario.gauges))]
     names = [gauge.name for gauge in scenario.gauges]
     warnings += of_gauges({name: wave.warnings for name, wave in zip(names, waves, strict=True)})
     say("", tables.waves(scenario, waves))
@@ -81,10 +79,11 @@ def _simulate(scenario: Scenario, source: Source, out: Path, snapshots: list[flo
 
     from ..report import figures
 
+    places = [{"gauge": gauge.name, "gauge_distance_m": [gauge.start_m, gauge.end_m]} for gauge in scenario.gauges]
     record = to_json(
         replace(waves[0], warnings=[*scenario.warnings, *warnings]),
-        gauge=names[0],
-        other_gauges=[{"gauge": name, **vars(wave)} for name, wave in zip(names[1:], waves[1:], strict=True)],
+        **places[0],
+        other_gauges=[place | vars(wave) for place, wave in zip(places[1:], waves[1:], strict=True)],
         source=source.record,
         notes=[*scenario.notes, *source.notes],
         versions=versions(),

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
+from ..hazard.numerics import Numerics, plan_numerics, sampled_source
 from ..scenario import Scenario, read_finite_fault, read_slip
 from .inputs import blaming, describe_transect
 
@@ -29,6 +30,7 @@ class Source:
     record: dict[str, Any]  # for wave.json
     uplift_m: Callable[[np.ndarray], np.ndarray]
     wave: Callable[[int, Sequence[float]], Wave]
+    plans: Sequence[Numerics]  # for each gauge
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
@@ -52,7 +54,8 @@ def choose_source(
         return _past_earthquake(scenario, finite_fault, reference, scale, times)
     if slip is not None:
         with blaming("--slip"):
-            return _on_the_fault(scenario, _slip_vector(slip, scenario), f"The given slip{times}", {"scale": scale})
+            slip_m = _slip_vector(slip, scenario)
+        return _on_the_fault(scenario, slip_m, f"The given slip{times}", {"scale": scale})
     magnitude = 9.0 if magnitude is None else magnitude
     mean_slip = scenario.slip_model(magnitude).mean_slip_m
     return _on_the_fault(
@@ -94,6 +97,7 @@ def _on_the_fault(scenario: Scenario, slip_m: np.ndarray, title: str, record: di
         record,
         lambda x_m: fault.uplift_matrix(x_m) @ slip_m,
         lambda gauge, times: model(gauge).simulate(slip_m, snapshot_times_s=times),
+        [plan_numerics(scenario, gauge) for gauge in range(len(scenario.gauges))],
         notes=[note],
     )
 
@@ -131,4 +135,6 @@ def _past_earthquake(scenario: Scenario, path: Path, reference: str | None, scal
         "mw": fault.magnitude,
     }
     notes = [*fault.notes, describe_transect(transect)]
-    return Source(f"{path.name}, Mw {fault.magnitude:.2f}{times}", record, uplift_m, wave, notes, warnings)
+    extent = sampled_source(scenario, uplift_m)
+    plans = [plan_numerics(scenario, gauge, source=extent) for gauge in range(len(scenario.gauges))]
+    return Source(f"{path.name}, Mw {fault.magnitude:.2f}{times}", record, uplift_m, wave, plans, notes, warnings)
