@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,12 +13,16 @@ from .results import (
     DesignEarthquake,
     GaugeCurve,
     MagnitudeTerm,
+    Mesh,
     PercentileCurve,
     Sensitivity,
     Verification,
 )
 from .return_heights import Point, ReturnHeight, height_at
 from .terms import SAMPLING_METHODS, Site, Sum, Term
+
+if TYPE_CHECKING:
+    from .model import TsunamiModel
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ class GaugeResults:
         return [(term, h) for term, h in leaders if h in term.approximate and term.approximate[h].design_points]
 
     def curve(
-        self, earthquakes: Mapping[tuple[Term, float], DesignEarthquake], mesh_warnings: Mapping[Site, list[str]]
+        self, earthquakes: Mapping[tuple[Term, float], DesignEarthquake], models: Mapping[Site, "TsunamiModel"]
     ) -> GaugeCurve:
         gauge, hazard = self.scenario.gauges[self.terms[0].site.gauge], self.scenario.hazard
         probability = np.array([self.annual(height).probability for height in self.heights])
@@ -61,8 +66,9 @@ class GaugeResults:
         branches = self._branches()
         quakes = {height: self._in_its_branch(term, earthquakes[term, height]) for term, height in self.leaders()}
         returns = [self._return_height(each) for each in self.returns]
+        plans = {term.site: models[term.site].numerics for term in self.terms}
         warnings = [
-            *cautions.of_models(self.terms, mesh_warnings),
+            *cautions.of_models(self.terms, {site: model.warnings for site, model in models.items()}),
             *cautions.of_estimates(self.terms, self.levels, self.method, self.verify),
             *(warning for _, _, warning in returns if warning),
         ]
@@ -84,6 +90,10 @@ class GaugeResults:
             percentiles=[percentile(branches, percent) for percent in hazard.percentiles] if branches else [],
             branches=branches,
             design_earthquakes=[quakes.get(height) for height in self.heights],
+            meshes=[
+                Mesh(branch=site.branch, cells=plan.cells, steps=plan.steps, duration_s=plan.duration_s)
+                for site, plan in plans.items()
+            ],
         )
 
     def _in_its_branch(self, term: Term, earthquake: DesignEarthquake) -> DesignEarthquake:

@@ -95,8 +95,7 @@ def hazard_curve(
     leaders = [leader for result in results for leader in result.leaders()]
     earthquakes = dict(zip(leaders, study.interpret(terms, leaders, list(scenario.slip_assumptions())), strict=True))
 
-    meshes = {site: model.warnings for site, model in study.models.items()}
-    first, *others = curves = [result.curve(earthquakes, meshes) for result in results]
+    first, *others = curves = [result.curve(earthquakes, study.models) for result in results]
     warnings = of_gauges({curve.gauge: curve.warnings for curve in curves})
     return HazardCurve(
         **vars(replace(first, warnings=[*scenario.warnings, *warnings])),

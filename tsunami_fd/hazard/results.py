@@ -78,6 +78,16 @@ class Verification:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Mesh:
+    """The numerics that a run settled on. Branches that differ only in their rates share them."""
+
+    branch: str  # the first that uses them; empty without a logic tree
+    cells: int
+    steps: int
+    duration_s: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class GaugeCurve:
     """The hazard at one gauge. With a logic tree, the weighted mean of its branches."""
 
@@ -98,6 +108,7 @@ class GaugeCurve:
     percentiles: list[PercentileCurve] = field(default_factory=list)
     branches: list[BranchCurve] = field(default_factory=list)  # empty without a logic tree
     design_earthquakes: list[DesignEarthquake | None] = field(default_factory=list)
+    meshes: list[Mesh] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -44,8 +44,8 @@ def summary(curve: GaugeCurve) -> list[Table]:
 
 def details(curve: GaugeCurve) -> list[Table]:
     """The further tables of the report."""
-    tables = (_verification(curve), _magnitudes(curve), _branches(curve), _earthquakes(curve), _sensitivities(curve))
-    return [table for table in tables if table]
+    makers = (_verification, _magnitudes, _branches, _earthquakes, _sensitivities, _meshes)
+    return [table for make in makers if (table := make(curve))]
 
 
 def waves(scenario: "Scenario", records: Sequence["Wave"]) -> Table:
@@ -157,12 +157,14 @@ def _earthquakes(curve: GaugeCurve) -> Table | None:
         ("Mw of this slip", [f"{quake.slip_mw:.2f}" for quake in quakes]),
         ("Peak slip (m)", [f"{quake.slip_m.max():#.3g}" for quake in quakes]),
         ("Peak uplift (m)", [f"{quake.uplift_m.max():#.3g}" for quake in quakes]),
+        ("Crest (m)", [f"{quake.peak_m:#.3g}" for quake in quakes]),
         ("Time of the crest (s)", [f"{quake.peak_time_s:,.0f}" for quake in quakes]),
         ("Reliability index", [f"{quake.reliability_index:.2f}" for quake in quakes]),
     ]
     note = (
         "The most likely slip that gives the height, for the magnitude with the largest share. "
-        "The reliability index is its distance from the median slip, in standard deviations."
+        "The height is a smoothed maximum, and so lies below the crest. "
+        "The reliability index is the slip's distance from the median slip, in standard deviations."
     )
     return Table("The most likely earthquakes", columns, note)
 
@@ -181,6 +183,18 @@ def _sensitivities(curve: GaugeCurve) -> Table | None:
         )
     note = "The percentage by which the annual probability changes when a setting rises by 1%."
     return Table("Sensitivity to the slip model", columns, note)
+
+
+def _meshes(curve: GaugeCurve) -> Table | None:
+    if not curve.meshes:
+        return None
+    columns = [
+        *([("Branch", [mesh.branch for mesh in curve.meshes])] if curve.meshes[1:] else []),
+        ("Cells", [f"{mesh.cells:,}" for mesh in curve.meshes]),
+        ("Time steps", [f"{mesh.steps:,}" for mesh in curve.meshes]),
+        ("Duration (s)", [f"{mesh.duration_s:,.0f}" for mesh in curve.meshes]),
+    ]
+    return Table("Numerics", columns)
 
 
 def _heights(curve: GaugeCurve) -> tuple[str, list[str]]:
