@@ -12,6 +12,7 @@ from ..errors import ComputationError
 from ..rare_events import Exceedance, exceedance_curve, importance_sample, parallel
 from .cost import guide_scenario
 from .model import TsunamiModel
+from .outliers import response_up_to
 from .results import DesignEarthquake
 from .sensitivity import SlipChanges
 from .terms import Site, Term
@@ -68,7 +69,7 @@ class Study:
     ) -> None:
         """Samples each term at its heights. The terms take turns, and all the workers share each one's samples."""
         for number, (term, wanted) in enumerate(precisions.items()):
-            f = self.models[term.site].response(term.mw)
+            f = response_up_to(self.models[term.site], term.mw, max(wanted))
             options: dict = {
                 "samples": samples,
                 "precision": None if None in wanted.values() else list(wanted.values()),
