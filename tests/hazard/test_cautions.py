@@ -1,7 +1,7 @@
 import numpy as np
 
-from tsunami_fd import Exceedance, load_scenario
-from tsunami_fd.hazard.cautions import of_estimates
+from tsunami_fd import Exceedance, Response, exceedance, load_scenario
+from tsunami_fd.hazard.cautions import of_estimates, of_smoothing
 from tsunami_fd.hazard.terms import Site, Term
 from tsunami_fd.rare_events import DesignPoint
 
@@ -54,3 +54,32 @@ def test_warnings_that_differ_only_in_their_numbers_are_merged():
         "Mw 8 at 1, 2 m; Mw 9 at 1 m: Off by 20%. (These figures are for Mw 9 at 1 m.)",
         "Mw 9 at 2 m: Off by 31.5%. Use --method importance.",
     ]
+
+
+def test_a_measured_error_is_reported_only_if_it_moves_the_sum():
+    def disputed(suggested):
+        return term(8, [0.1, f"A probe of the true boundary suggests {suggested}. Use method='importance'."])
+
+    assert warnings(term(9, [0.5]), disputed(0.08)) == []
+    assert warnings(term(9, [0.01]), disputed(0.08)) and warnings(term(9, [0.5]), disputed(0.14))
+
+
+def test_the_probe_of_a_real_estimate_is_understood():
+    bent = Response.from_function(lambda x: x[0] - 0.3 * x[1] ** 4, 2)
+    doubted = Term(SITE, 8, rate=0.01, approximate={1: exceedance(bent, 1)})
+    assert warnings(doubted) and not warnings(doubted, term(9, [1.0]))
+
+
+def test_a_sample_settles_the_doubts_about_an_approximation():
+    nine = term(9, [0.5, "Rough."])
+    for sampled, expected in [(0.51, 0), (0.7, 1)]:
+        interval = (sampled - 0.02, sampled + 0.02)
+        nine.sampled = {1: Exceedance(threshold=1, probability=sampled, method="importance", interval=interval)}
+        found = of_estimates([nine], [1], "sorm", verify=True)
+        assert ["sampling puts" in text for text in found] == [True] * expected
+
+
+def test_smoothing_is_mentioned_only_where_it_takes_much_of_the_wave():
+    assert of_smoothing([(0.5, 0.62), (4.35, 4.53), (0, 0)]) == []
+    (warning,) = of_smoothing([(-0.04, 0.05), (0.1, 0.19), (1, 1.1)])
+    assert "0.19 m" in warning and "waves.smoothing_m" in warning

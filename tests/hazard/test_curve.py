@@ -127,6 +127,9 @@ def test_a_logic_tree_gives_the_weighted_mean_and_percentiles(small):
     )
     percentiles = np.array([each.annual_probability for each in tree.percentiles])
     assert percentiles == pytest.approx(np.array([low, low, base, 10 * base, 10 * base]))
+    # The slip depends on the product of these two, so a percent of either does the same in every branch.
+    rigidity, area = (np.multiply(each.log_derivative, each.value) for each in tree.sensitivities[-2:])
+    assert rigidity == pytest.approx(area, rel=1e-3)
     assert tree.design_earthquakes[0].branch == "ten times as often"
     assert tree.calls["guide_values"] == small.calls["guide_values"] + stiff.calls["guide_values"]
 

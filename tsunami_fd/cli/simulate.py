@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..hazard.cautions import of_gauges
+from ..hazard.cautions import of_gauges, of_smoothing
 from ..hazard.versions import versions
 from ..rare_events.parallel import on_root
 from ..report import columns, tables
@@ -73,6 +73,7 @@ def _simulate(scenario: Scenario, source: Source, out: Path, snapshots: list[flo
         warnings.append("The logic tree's alternatives are not used: this is the scenario without them.")
     waves = [source.wave(gauge, snapshots) for gauge in range(len(scenario.gauges))]
     names = [gauge.name for gauge in scenario.gauges]
+    waves = [replace(wave, warnings=wave.warnings + of_smoothing([(wave.height_m, wave.peak_m)])) for wave in waves]
     warnings += of_gauges({name: wave.warnings for name, wave in zip(names, waves, strict=True)})
     say("", tables.waves(scenario, waves))
     warn(warnings)

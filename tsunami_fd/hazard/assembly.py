@@ -70,6 +70,7 @@ class GaugeResults:
         warnings = [
             *cautions.of_models(self.terms, {site: model.warnings for site, model in models.items()}),
             *cautions.of_estimates(self.terms, self.levels, self.method, self.verify),
+            *cautions.of_smoothing((height, quake.peak_m) for height, quake in quakes.items()),
             *(warning for _, _, warning in returns if warning),
         ]
         return GaugeCurve(
@@ -177,14 +178,19 @@ class GaugeResults:
     def _sensitivities(self) -> list[Sensitivity]:
         if not self.terms[0].approximate:
             return []
+        settings = self.scenario.slip_assumptions()
+        # A branch with its own value of a setting changes it by the same percentage.
+        owns = (term.site.scenario.slip_assumptions() for term in self.terms)
+        ratios = [[own.get(key, 0) / value if value else 1 for key, value in settings.items()] for own in owns]
         rows: list[np.ndarray | None] = []
         for height in self.heights:
-            pairs = zip(self.annual(height).shares, (term.log_derivatives[height] for term in self.terms), strict=True)
-            parts = [share * slopes for share, slopes in pairs if slopes is not None]
+            weights = self.annual(height).shares[:, None] * ratios
+            pairs = zip(weights, (term.log_derivatives[height] for term in self.terms), strict=True)
+            parts = [weight * slopes for weight, slopes in pairs if slopes is not None]
             rows.append(np.sum(parts, axis=0) if parts else None)
         return [
             Sensitivity(setting=key, value=value, log_derivative=[None if r is None else float(r[i]) for r in rows])
-            for i, (key, value) in enumerate(self.scenario.slip_assumptions().items())
+            for i, (key, value) in enumerate(settings.items())
         ]
 
 

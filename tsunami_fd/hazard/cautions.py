@@ -7,9 +7,11 @@ from typing import NamedTuple
 from ..rare_events import Exceedance
 from .terms import SAMPLING_METHODS, Site, Sum, Term
 
-MATTERS = 0.01  # of the annual probability, for all the terms whose warnings are left out together
-DISAGREEMENT = 0.15  # between an approximation and its sample
+MATTERS = 0.01  # of the annual probability, for all the terms of unknown error whose warnings are left out
+DISAGREEMENT = 0.15  # between an approximation and its sample; measured errors may add up to half of it unsaid
 _DOUBT = 10  # how many times too small an estimate with a design point and a warning is taken to be, at worst
+_PROBE = re.compile(r"true boundary suggests (\d+(?:\.\d+)?(?:e[-+]\d+)?)")
+_REPLACED = "sorm is used instead"
 
 
 class _Caution(NamedTuple):
@@ -27,27 +29,50 @@ def of_models(terms: Sequence[Term], mesh_warnings: Mapping[Site, list[str]]) ->
 
 
 def of_estimates(terms: Sequence[Term], heights: Sequence[float], method: str, verify: bool) -> list[str]:
-    """The warnings of every term that could matter, were its estimate wrong, and of each change of method."""
-    sampled = method in SAMPLING_METHODS
+    """The warnings of every term that could matter, were its estimate wrong, and of each change of method.
+
+    Where there is a sample, it settles the doubts about the approximation.
+    """
+    sampled = verify or method in SAMPLING_METHODS
     cautions: list[_Caution] = []
-    for from_samples in {sampled, sampled or verify}:
-        ceilings = dict.fromkeys(terms, 1.0)  # a probability cannot exceed a sound one at a lower height
-        for height in sorted(heights):
-            annual = Sum.annual(terms, height, from_samples)
-            stakes = []
-            for term, estimate in zip(terms, annual.estimates, strict=True):
-                most = min(_at_most(estimate), ceilings[term])
-                ceilings[term] = ceilings[term] if estimate.warnings else most
-                if estimate.warnings:
-                    stakes.append((term.rate * max(most, estimate.probability), term, estimate))
+    ceilings = dict.fromkeys(terms, 1.0)  # a probability cannot exceed a sound one at a lower height
+    for height in sorted(heights):
+        annual = Sum.annual(terms, height, sampled)
+        doubted, disputed = [], []
+        for term, estimate in zip(terms, annual.estimates, strict=True):
+            weight = term.rate / (annual.probability or 1e-300)
+            if not estimate.warnings:
+                ceilings[term] = min(
+                    ceilings[term], estimate.interval[1] if estimate.interval else estimate.probability
+                )
+            elif (error := _measured_error(estimate)) is not None:
+                disputed.append((weight * error, term, estimate))
+            else:
+                most = max(min(_at_most(estimate), ceilings[term]), estimate.probability)
+                doubted.append((weight * most, term, estimate))
+        for stakes, limit in ((doubted, MATTERS), (disputed, DISAGREEMENT / 2)):
             passed_over = 0.0
             for stake, term, estimate in sorted(stakes, key=lambda each: each[0]):
                 passed_over += stake
-                replaced = method == "ldt" and estimate.method == "sorm"
-                if replaced or passed_over >= MATTERS * annual.probability:
-                    weight = stake / (annual.probability or 1)
-                    cautions += [_Caution(text, term, height, weight) for text in estimate.warnings]
-    return _merged(cautions, terms) + (_disagreements(terms, heights, method) if verify and not sampled else [])
+                if passed_over >= limit:
+                    cautions += [_Caution(text, term, height, stake) for text in estimate.warnings]
+        for term in terms if method == "ldt" else ():
+            cautions += [
+                _Caution(text, term, height) for text in term.approximate[height].warnings if _REPLACED in text
+            ]
+    return _merged(cautions, terms) + (_disagreements(terms, heights, method) if verify else [])
+
+
+def of_smoothing(heights_and_crests_m: Iterable[tuple[float, float]]) -> list[str]:
+    """The smooth maximum lies some 0.1 m below the crest by default, which is most of a small wave."""
+    low = [(height, crest) for height, crest in heights_and_crests_m if crest > max(1.5 * height, 0.01)]
+    if not low:
+        return []
+    height, crest = max(low)
+    return [
+        f"A height of {height:.2g} m stands for a crest of {crest:.2g} m, because the maximum is smoothed. "
+        "For waves this small, lower waves.smoothing_m."
+    ]
 
 
 def of_gauges(by_gauge: Mapping[str, Sequence[str]]) -> list[str]:
@@ -59,16 +84,28 @@ def of_gauges(by_gauge: Mapping[str, Sequence[str]]) -> list[str]:
     return [text if len(names) == len(by_gauge) else f"{', '.join(names)}: {text}" for text, names in gauges.items()]
 
 
-def _at_most(estimate: Exceedance) -> float:
+def _measured_error(estimate: Exceedance) -> float | None:
+    """How far off an estimate is, if a sample or a probe of the boundary has measured that.
+
+    A few samples can miss much of an event but cannot invent any, so what they find beyond the estimate counts double.
+    """
     if estimate.interval is not None:
-        return estimate.interval[1]
-    if not estimate.warnings:
-        return estimate.probability
+        low, high = estimate.interval
+        return 2 * max(high - estimate.probability, estimate.probability - low)
+    if len(estimate.warnings) > 1 or not (probe := _PROBE.search(estimate.warnings[0])):
+        return None
+    missed = float(probe[1]) - estimate.probability
+    return max(2 * missed, -missed, DISAGREEMENT * estimate.probability)
+
+
+def _at_most(estimate: Exceedance) -> float:
     converged = estimate.design_points and all(design.converged for design in estimate.design_points)
     return _DOUBT * estimate.probability if converged else 1.0
 
 
 def _disagreements(terms: Sequence[Term], heights: Sequence[float], method: str) -> list[str]:
+    if method in SAMPLING_METHODS:
+        return []
     wrong = []
     for height in heights:
         sample, estimate = Sum.annual(terms, height, sampled=True), Sum.annual(terms, height, sampled=False).probability

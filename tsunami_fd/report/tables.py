@@ -52,10 +52,10 @@ def waves(scenario: "Scenario", records: Sequence["Wave"]) -> Table:
     """One earthquake's wave at each gauge."""
     columns = [
         *gauge_columns(scenario),
-        ("Height (m)", [f"{wave.height_m:.3f}" for wave in records]),
-        ("Crest (m)", [f"{wave.peak_m:.3f}" for wave in records]),
+        ("Height (m)", [f"{wave.height_m:z.3f}" for wave in records]),
+        ("Crest (m)", [f"{wave.peak_m:z.3f}" for wave in records]),
         ("at (s)", [f"{wave.peak_time_s:,.0f}" for wave in records]),
-        ("Trough (m)", [f"{wave.trough_m:.3f}" for wave in records]),
+        ("Trough (m)", [f"{wave.trough_m:z.3f}" for wave in records]),
         ("at (s)", [f"{wave.trough_time_s:,.0f}" for wave in records]),
     ]
     return Table("The change in water depth. The height is its smoothed maximum.", columns)
@@ -121,7 +121,7 @@ def _verification(curve: GaugeCurve) -> Table | None:
         ("Estimate", _scientific(curve.annual_probability)),
         ("Sampled", _scientific(check.sampled_probability)),
         ("Standard error", [f"{error:.1e}" for error in check.standard_error]),
-        ("With twice the cells", [f"{factor - 1:+.1%}" for factor in check.mesh_factor]),
+        ("With twice the cells", [f"{factor - 1:+z.1%}" for factor in check.mesh_factor]),
     ]
     return Table("Verification", columns, "The verified interval covers the estimate, the sample and the finer mesh.")
 
