@@ -18,9 +18,10 @@ def log_normal_sum(size, distortion=lambda total: total):
         total = np.exp(root @ x).mean()
         return (distortion(total + 1e-6) - distortion(total - 1e-6)) / 2e-6
 
-    return tf.Response.from_function(
-        lambda x: distortion(np.exp(root @ x).mean()), size, gradient=lambda x: slope(x) * np.exp(root @ x) @ root / size
-    )
+    def gradient(x):
+        return slope(x) * np.exp(root @ x) @ root / size
+
+    return tf.Response.from_function(lambda x: distortion(np.exp(root @ x).mean()), size, gradient=gradient)
 
 
 def probabilities(curve):

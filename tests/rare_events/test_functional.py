@@ -82,6 +82,17 @@ def test_mixed_and_vector_functions_and_floats(mesh):
     assert_derivatives_match_differences(f)
 
 
+@pytest.mark.parametrize("case", ["float", "product", "linear"])
+def test_assignments_that_firedrake_cannot_differentiate_twice_take_differences(mesh, case):
+    with recording():
+        control = AdjFloat(1.0) if case == "float" else real(mesh, 1.0)
+        value = {"float": control, "product": control * control, "linear": real(mesh, 2.0) * control}[case]
+        rf = ReducedFunctional(fd.assemble(real(mesh, 0.0).assign(value) ** 2 * fd.dx), Control(control))
+    f = tf.Response.from_functional(rf)
+    assert f.hessian_action([2.0], [1.0]) == pytest.approx([{"float": 2, "product": 48, "linear": 8}[case]])
+    assert f.calls["hessian_actions"] == (case == "linear")
+
+
 def test_gradients_are_euclidean(mesh):
     with recording():
         u = fd.Function(fd.FunctionSpace(mesh, "DG", 0))

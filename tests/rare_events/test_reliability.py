@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import chi2, norm
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "reliability.py"))
 Problem = BENCHMARK["Problem"]
@@ -46,10 +46,11 @@ PROBLEMS = {name: lambda problem=problem: problem for name, problem in BENCHMARK
     "hidden by scale": lambda: Problem(
         50, lambda x: min(3.5 - x[0], 1000 * (3 - x[10:35].sum() / 5)), 1 - norm.cdf(3.5) * norm.cdf(3)
     ),
+    "six in parallel": lambda: Problem(6, lambda x: max(1.5 - x), norm.sf(1.5) ** 6),
     "ten in series": lambda: Problem(10, lambda x: 3.5 - x.max(), 1 - norm.cdf(3.5) ** 10),
     "three in parallel": lambda: Problem(3, lambda x: max([2, 2, 1] - x), norm.sf(2) ** 2 * norm.sf(1)),
 }
-QUIET = "RP8 RP14 RP22 RP33 RP38 RP54 RP63 RP75 RP89 RP107 RP110 Four-branch R-S".split()
+QUIET = ["RP8", "RP14", "RP22", "RP33", "RP38", "RP54", "RP63", "RP75", "RP89", "RP107", "RP110", "Four-branch", "R-S"]
 QUIET += ["Axial beam", "four lobes", "hidden by scale", "ten in series"]
 
 
@@ -62,3 +63,15 @@ def test_right_or_flagged(name):
     sampled = problem.solve(method="importance", precision=0.1)
     assert abs(sampled.probability - problem.probability) < 3 * sampled.standard_error < 0.16 * sampled.probability
     assert not sampled.warnings
+
+
+def test_an_island_that_no_scattered_point_hits_is_found_from_its_flank():
+    centre = np.array([-1, 2, 1])
+    result = Problem(3, lambda x: 4 - x[0] - 6 * np.exp(-((x - centre) ** 2).sum()), 0).solve()
+    assert np.linalg.norm(result.design_point - centre) < 0.6
+
+
+def test_a_set_that_is_far_in_every_direction_and_yet_likely_is_flagged():
+    problem = Problem(100, lambda x: min(3.5 - x[0], 5 * (150 - x[1:] @ x[1:])), 0)
+    assert chi2.sf(150, 99) > 3 * norm.sf(3.5)
+    assert "away from every design point" in problem.solve().warnings[0]

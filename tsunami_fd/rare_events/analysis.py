@@ -10,7 +10,7 @@ from .boundary import Boundary
 from .continuation import Corrector, Landscape, Track
 from .finder import Finder
 from .meter import Meter
-from .probe import Probe
+from .probe import ACCURACY, Probe
 from .response import Response
 from .results import DesignPoint
 
@@ -201,6 +201,12 @@ def _doubts(finder: Finder, designs: list[DesignPoint], probe: Probe | None) -> 
         )
     if finder.overflowed:
         doubts.append(f"There are more than {finder.most} design points that matter. Use method='importance'.")
+    trusted = not doubts and probe is not None and not probe.doubts()
+    if trusted and (missed := finder.missed()) > ACCURACY / 2 * Boundary(designs).probability:
+        doubts.append(
+            f"Part of the event lies away from every design point, with a probability of roughly {missed:.1g} that "
+            "is not counted. Use method='importance'."
+        )
     if probe is not None and probe.failed_share > 0.03:
         doubts.append(
             f"The model fails near the design point, so {probe.failed_share:.0%} of the probability could not be "

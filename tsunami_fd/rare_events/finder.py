@@ -23,12 +23,14 @@ class Finder:
         self.margin, self.thorough, self.method, self.size = margin, thorough, search, margin.f.size
         self.tolerance = 1e-5 if thorough else 0.05
         self.most = (48 if self.size <= 100 else 8) if thorough else 4
+        self._ray_count = min(8 * self.size, 48) if thorough else 6
         self.designs: list[DesignPoint] = []
         self.saddles: list[DesignPoint] = []
         self.misses: list[Stop] = []  # searches that ended short of the boundary
         self.failure = ""  # the model's message, if it blocked one of them
         self.overflowed = False  # there are more design points than `most`
         self._surveyed = False
+        self._rays: list[tuple[np.ndarray, float]] = []  # far points in random directions, with their margins
         self._probe: Probe | None = None
         self._rng = np.random.default_rng(2)
 
@@ -149,6 +151,9 @@ class Finder:
             return
         self._surveyed, points = True, self._scatter()
         margins = np.array([self.margin(point) for point in points])
+        if self.thorough:
+            far = np.flatnonzero(np.arange(len(points)) % (len(points) // 2) < self._ray_count)
+            self._rays = [(points[i], margins[i]) for i in far]
         at_origin = min(self.margin.of(self.margin.origin_value), -1e-300)
         beyond = np.flatnonzero(margins >= 0)
         crossings = np.linalg.norm(points[beyond], axis=1) * at_origin / (at_origin - margins[beyond])
@@ -156,13 +161,71 @@ class Finder:
         if self.thorough:  # a set too small to be hit may still draw a search to it
             short = [i for i in np.argsort(-margins) if margins[i] < 0 and self._alignment(points[i]) < 0.3]
             self._follow_up([(points[i], margins[i]) for i in short], 3)
+            summits = (self._climb(*bulge) for bulge in self._bulges(points, margins)[:4])
+            self._follow_up(((point, margin) for point, margin in summits if margin >= 0), 3)
+
+    def _bulges(self, points: np.ndarray, margins: np.ndarray) -> list[tuple[np.ndarray, float]]:
+        """The points where the margin stands highest above what the paraboloids foretell, as it does near an island."""
+        foretold = np.full(len(points), -np.inf)
+        for design in self.designs:
+            part = Paraboloid(design, self.margin.side)
+            t, listed, rest = part.split(points)
+            slope = abs(self.margin.slope(self.margin.threshold)) * np.linalg.norm(design.gradient)
+            foretold = np.maximum(foretold, slope * (t - part.height(listed, rest)))
+        with np.errstate(all="ignore"):
+            excess = np.nan_to_num(1 - margins / foretold)  # 0 as foretold, 1 on the boundary
+        near = (points**2).sum(axis=1) <= self.designs[0].reliability_index ** 2 + _RELEVANT
+        chosen = near & (margins < 0) & (foretold < 0) & (excess > 0.02)
+        return [(points[i], margins[i]) for i in np.argsort(-excess) if chosen[i]]
+
+    def _climb(self, point: np.ndarray, margin: float) -> tuple[np.ndarray, float]:
+        """Goes uphill in short steps. The search's long ones would leap over an island."""
+        step, slope = 0.5, None
+        for _ in range(10):
+            if margin >= 0 or step < 0.1:
+                break
+            if slope is None:
+                slope = self.margin.side * self.margin.response_gradient(point)
+                length = np.linalg.norm(slope)
+                known = max(self.margin.side * design.normal @ slope for design in self.designs)
+                if not known < 0.9 * length < math.inf:  # it leads back to a known design point, or nowhere
+                    break
+            trial = point + step * slope / length
+            if (found := self.margin(trial)) > margin:
+                point, margin, slope = trial, found, None
+            else:
+                step /= 2
+        return point, margin
+
+    def missed(self) -> float:
+        """The probability of what the survey met and no design point explains, by directional sampling.
+
+        In many dimensions a set may be far away and still likely, because it lies in every direction.
+        A ray that enters it at radius r carries P(chi^2 > r^2), which counts for one of all the rays.
+        """
+        boundary = Boundary(self.designs)
+        if not self._rays or boundary.side != self.margin.side or abs(self.designs[0].reliability_index) < 0.1:
+            return 0.0  # the rays start inside the event, or on its boundary
+        from scipy.special import chdtrc, chdtri
+
+        least = 0.03 * boundary.masses.sum() * len(self._rays)
+        farthest, total = math.sqrt(chdtri(self.size, min(max(least, 1e-300), 1))), 0.0
+        for point, margin in self._rays:
+            radius = float(np.linalg.norm(point))
+            if margin >= 0 and radius > farthest:
+                point = point * farthest / radius
+                margin = -1.0 if self._explained(point) else self.margin(point)
+            if margin >= 0 and not self._explained(entry := self.margin.along_ray(point, margin, 8)):
+                # A set that does not reach outward, such as an island, carries less than the ray's whole tail.
+                outside = entry * (1 + 2 / (entry @ entry))
+                total += chdtrc(self.size, entry @ entry) if self.margin(outside) >= 0 else 0.0
+        return total / len(self._rays)
 
     def _scatter(self) -> np.ndarray:
         nearest = self.designs[0]
         distance = abs(nearest.reliability_index)
         reach = math.sqrt(distance**2 + _RELEVANT)
-        count = min(8 * self.size, 48) if self.thorough else 6
-        wide = self._rng.standard_normal((count, self.size))
+        wide = self._rng.standard_normal((self._ray_count, self.size))
         lengths = np.linalg.norm(wide, axis=1, keepdims=True)
         # A half-space within reach holds a fixed share of a wide Gaussian, in any dimension.
         points = [wide / lengths * np.maximum(reach, lengths * reach / 1.7), [reach * nearest.normal]]

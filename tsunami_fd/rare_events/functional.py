@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 from firedrake import Cofunction, Constant, ConvergenceError, Function
+from firedrake.adjoint_utils.blocks import FunctionAssignBlock
 from mpi4py import MPI
 from pyadjoint import set_working_tape, stop_annotating
 from pyadjoint.enlisting import Enlist
+from ufl.classes import ComponentTensor, Division, Indexed, Product, Sum
 
 from ..errors import ComputationError, InputError
 
@@ -81,6 +83,31 @@ def _upstream(rf: Any) -> set[Any]:
     return needed
 
 
+def _degree(expression: Any, varying: list[Any]) -> int:
+    """0 if the expression is constant in the `varying` Functions, 1 if it is linear, and otherwise more."""
+    if not expression.ufl_operands:
+        return int(any(expression is function for function in varying))
+    degrees = [_degree(operand, varying) for operand in expression.ufl_operands]
+    if isinstance(expression, Sum | Indexed | ComponentTensor):
+        return max(degrees)
+    if isinstance(expression, Product) or isinstance(expression, Division) and not degrees[1]:
+        return sum(degrees)
+    return 2 * max(degrees)
+
+
+def _obstacle_to_hessian(rf: Any) -> str:
+    """Why the tape's Hessian would be wrong without a sign of it, or nothing."""
+    if getattr(rf.tape, "_checkpoint_manager", None) is not None:
+        return "checkpointing does not cover it"
+    varying = {control.block_variable for control in rf.controls}
+    for block in rf.tape.get_blocks():
+        if inputs := [variable.output for variable in block.get_dependencies() if variable in varying]:
+            varying.update(block.get_outputs())
+            if isinstance(block, FunctionAssignBlock) and block.expr is not None and _degree(block.expr, inputs) > 1:
+                return "Firedrake drops the second derivative of an assign that is not linear"
+    return ""
+
+
 def _is_collective(variables: set[Any]) -> bool:
     """Whether the model is distributed over all the ranks. Refuses one that is distributed over some."""
     sizes = {getattr(getattr(variable.output, "comm", None), "size", 1) for variable in variables} - {1}
@@ -115,13 +142,15 @@ class FlatFunctional:
                 raise InputError(
                     f"The functional does not depend on control {k} through the tape. Call continue_annotation() "
                     "before the model runs, make the Control before its variable is overwritten, and keep to "
-                    "operations that pyadjoint records: not .dat.data, float() or math functions."
+                    "operations that pyadjoint records: not .dat.data, float() or math functions. A float enters a form "
+                    "through Function(FunctionSpace(mesh, 'R', 0)).assign(it)."
                 )
         self.collective = _is_collective(upstream)
         self.size = sum(adapter.size for adapter in self.adapters)
-        self.has_hessian = getattr(rf.tape, "_checkpoint_manager", None) is None
-        if require_hessian and not self.has_hessian:
-            raise InputError("A tape with checkpointing has no Hessian: use hessian='differences'.")
+        obstacle = _obstacle_to_hessian(rf)
+        self.has_hessian = not obstacle
+        if require_hessian and obstacle:
+            raise InputError(f"The tape has no Hessian ({obstacle}): use hessian='differences'.")
         self._point: bytes | None = None
         self._forward_marks: list[Any] = []
         self._adjoint_marks: list[Any] = []
@@ -161,10 +190,10 @@ class FlatFunctional:
                 action = self.rf.hessian(self._build(direction), apply_riesz=False)
             if any(variable.hessian_value is None for variable in self.variables):
                 raise NotImplementedError("no second derivative reaches the controls")
-        except NotImplementedError as error:
+        except (NotImplementedError, AttributeError, TypeError) as error:  # as for a float assigned to a Function
             if self.require_hessian:
                 raise InputError(f"The tape has no Hessian ({error}): use hessian='differences'.") from error
-            raise
+            raise NotImplementedError from error
         return self._flatten(action)
 
     @contextmanager

@@ -16,6 +16,8 @@ from .meter import Meter
 from .response import Response
 
 CHUNK = 20  # samples that share a random stream and a task
+_FEWEST_CHUNKS = 25
+_UNSEEN = 4.0  # the error allows for a sample this much heavier than is usual, which a run may just have missed
 _SECONDS_BETWEEN_SAVES = 5.0
 
 # From a random stream and a number of samples: the response's values, and each sample's term for each threshold.
@@ -41,7 +43,7 @@ class Sampling:
 class Tally:
     """The sums over the first `count` samples, and the number at which the precision is next looked at."""
 
-    sums: np.ndarray  # (2, thresholds): of the terms, and of their squares
+    sums: np.ndarray  # (4, thresholds): of the terms, their squares, each chunk's sum squared, and that sum x its size
     goal: int
     count: int = 0
     # The chunks with the lowest and the highest value, with that value: a resumed run must reproduce them.
@@ -53,7 +55,13 @@ class Tally:
 
     @property
     def standard_error(self) -> np.ndarray:
-        return np.sqrt(np.maximum(self.sums[1] / self.count - self.mean**2, 0) / max(self.count - 1, 1))
+        """From the scatter of the chunks, which are independent though the samples within one are stratified."""
+        whole, rest = divmod(self.count, CHUNK)
+        if whole < _FEWEST_CHUNKS:  # too few to tell: the scatter of the samples is an upper bound
+            return np.sqrt(np.maximum(self.sums[1] / self.count - self.mean**2, 0) / max(self.count - 1, 1))
+        scatter = self.sums[2] - 2 * self.mean * self.sums[3] + self.mean**2 * (whole * CHUNK**2 + rest**2)
+        unseen = _UNSEEN * self.sums[1] / np.maximum(self.sums[0], 1e-300)
+        return np.sqrt(np.maximum(scatter, 0) * whole / (whole - 3) + unseen**2) / self.count
 
 
 def values_of_samples(f: Response, points: np.ndarray) -> np.ndarray:
@@ -71,10 +79,12 @@ def run(
 
     def chunk(index: int) -> tuple[np.ndarray, float, float]:
         values, terms = draw(settings.stream(0, index), min(CHUNK, settings.samples - index * CHUNK))
-        return np.array([terms.sum(axis=0), (terms**2).sum(axis=0)]), float(values.min()), float(values.max())
+        total = terms.sum(axis=0)
+        sums = np.array([total, (terms**2).sum(axis=0), total**2, total * len(terms)])
+        return sums, float(values.min()), float(values.max())
 
     first = settings.samples if settings.precision is None else min(first, settings.samples)
-    tally = Tally(np.zeros((2, thresholds.size)), first)
+    tally = Tally(np.zeros((4, thresholds.size)), first)
     # The first chunk identifies the problem, and compiles the model before any worker is forked.
     opening = settings.meter.once(lambda: chunk(0))
     checkpoint = None
@@ -91,7 +101,7 @@ def run(
         if tally.count >= tally.goal and settings.precision is not None:
             shortfall = float(np.max(width(tally) / settings.precision)) ** 2
             if shortfall > 1:
-                wanted = tally.count * min(max(1.1 * shortfall, 1.2), 3)
+                wanted = tally.count * min(max(1.1 * shortfall, 1.2), 2)
                 tally.goal = min(CHUNK * math.ceil(wanted / CHUNK), settings.samples)
         if checkpoint:
             checkpoint.save(vars(tally) | {"sums": tally.sums.tolist()})

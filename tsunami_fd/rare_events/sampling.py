@@ -7,14 +7,16 @@ import numpy as np
 from scipy.special import betaincinv
 
 from .boundary import Boundary
-from .proposal import Component, Proposal, components_around, components_at
+from .proposal import Component, Misfit, Proposal, components_around, components_at
 from .response import Response
 from .results import Exceedance
 from .sampler import CHUNK, Sampling, Tally, run, values_of_samples
 
 Z_95 = 1.959964
 _FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
-_PILOT_ROUNDS, _PILOT_CHUNKS = 3, 20
+_FEWEST_PILOTS, _MOST_PILOTS, _PILOT_CHUNKS = 2, 15, 20
+_ENOUGH_HITS = 150  # the effective number of pilot samples in the event, at which the proposal is left as it is
+_NEAR_MISSES = 40
 _PILOT_SIZE = 30  # in more dimensions a single sample says too little of where the event lies
 
 
@@ -22,6 +24,12 @@ def binomial_interval(hits: int, samples: int) -> tuple[float, float]:
     """The exact 95% interval of Clopper and Pearson."""
     low = betaincinv(hits, samples - hits + 1, 0.025) if hits else 0.0
     return float(low), float(betaincinv(hits + 1, samples - hits, 0.975)) if hits < samples else 1.0
+
+
+def _effective_count(log_weights: np.ndarray) -> float:
+    """(sum w)^2 / sum w^2."""
+    weights = np.exp(log_weights - log_weights.max(initial=-np.inf))
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.size else 0.0
 
 
 def _short_of(precision: np.ndarray | None, i: int, width: float, samples: int) -> list[str]:
@@ -84,25 +92,51 @@ class _Importance:
         self.complement = (expected > 0.5) & [boundary.side < 0 for boundary in boundaries]
         # The terms are kept near 1, so that their squares do not underflow.
         self.scales = np.maximum(np.where(self.complement, 1 - expected, expected), 1e-250)
-        # A threshold's share of the samples goes as the square of its relative standard deviation over its precision.
+        # A threshold needs samples as 1 / precision^2 for the scatter, and as 1 / precision for what it may not see.
         need = np.where(self.complement, self.scales / np.maximum(expected, 0.5), 1.0)
-        need = (need / (1 if settings.precision is None else np.minimum(settings.precision, 1e3))) ** 2
-        self.shares = need / need.sum() + 0.05 / need.size
+        need = need / (0.05 if settings.precision is None else np.minimum(settings.precision, 1e3))
+        need = need**2 + 8 * need
+        self.shares = need / need.sum() + 0.02 / need.size
         self.trusted = [
             not estimate.warnings and (boundary.side > 0 or complement)
             for estimate, boundary, complement in zip(known, boundaries, self.complement, strict=True)
         ]
-        self.groups = [components_around(each, trusted=self.trusted[i]) for i, each in enumerate(boundaries)]
+        misfits = settings.meter.spread(lambda i: self._misfit(i, boundaries[i]), range(len(known)))
+        self.groups = [
+            components_around(boundary, misfit, trusted=trusted)
+            for boundary, misfit, trusted in zip(boundaries, misfits, self.trusted, strict=True)
+        ]
         self.learnt: list[list[tuple[float, Component]]] = [[] for _ in known]
         self.proposal = self._mix()
+
+    def _misfit(self, i: int, boundary: Boundary) -> Misfit:
+        """From the response's values on the paraboloids, where the probability lies."""
+        count = min(40, round(120 * self.shares[i]), self.settings.samples // (4 * len(self.known)))
+        if count < 6 or not self.trusted[i]:
+            return Misfit()
+        rng, gaps = self.settings.stream(_MOST_PILOTS + 1, i), []
+        for k, drawn in enumerate(rng.multinomial(count, boundary.shares)):
+            part, design = boundary.parts[k], boundary.designs[k]
+            across = part.across(rng.standard_normal((drawn, self.f.size)))
+            heights = part.height(*part.split(across)[1:])
+            own = heights >= boundary.cell_floor(k, across @ boundary.normals)
+            values = values_of_samples(self.f, (across + np.outer(heights, part.normal))[own])
+            gaps += list(boundary.side * (values - self.thresholds[i]) / np.linalg.norm(design.gradient))
+        if len(gaps) < 6:
+            return Misfit()
+        # An edge that lies 1 / tilt too short wastes most of its samples.
+        limit = 1 / max(boundary.parts[0].tilt, 1)
+        gaps = list(np.clip(gaps, -2 * limit, 2 * limit))
+        return Misfit(float(np.mean(gaps)), float(np.clip(np.std(gaps, ddof=1), 0.1 * limit, limit)))
 
     def _mix(self) -> Proposal:
         return Proposal(
             self.f.size,
             [
-                (share * weight / (2 if learnt else 1), component)
+                (share * part * weight, component)
                 for share, group, learnt in zip(self.shares, self.groups, self.learnt, strict=True)
-                for weight, component in group + learnt
+                for part, components in ((0.4 if learnt else 1.0, group), (0.6, learnt))
+                for weight, component in components
             ],
         )
 
@@ -121,16 +155,26 @@ class _Importance:
         doubtful = [i for i, share in enumerate(self.shares) if not self.trusted[i] and share * self.shares.size > 0.1]
         if not doubtful or self.f.size > _PILOT_SIZE or self.settings.samples < 4 * _PILOT_CHUNKS * CHUNK:
             return
-        chunks = []
-        for pilot in range(1, _PILOT_ROUNDS + 1):
+        chunks, proposals = [], []
+        for pilot in range(1, min(_MOST_PILOTS, self.settings.samples // (_PILOT_CHUNKS * CHUNK) - 1) + 1):
             streams = [self.settings.stream(pilot, index) for index in range(_PILOT_CHUNKS)]
             chunks += self.settings.meter.spread(lambda rng: self._sample(rng, CHUNK), streams)
-            points, log_weights, values = (np.concatenate(column) for column in zip(*chunks, strict=True))
+            points, _, values = (np.concatenate(column) for column in zip(*chunks, strict=True))
+            # Weighed against all the proposals so far, a point that an early one hit by luck loses its undue weight.
+            proposals.append(self.proposal)
+            log_weights = -np.logaddexp.reduce([proposal.log_ratio(points) for proposal in proposals], axis=0)
+            effective = []
             for i in doubtful:
                 hits = self._hits(values)[:, i]
+                effective.append(_effective_count(log_weights[hits]))
+                if hits.sum() < _NEAR_MISSES:  # the cross-entropy method: aim at a lower threshold on the way
+                    nearness = -values if self.complement[i] else values
+                    hits |= nearness > np.sort(nearness)[-_NEAR_MISSES]
                 if hits.any():
-                    self.learnt[i] = components_at(points[hits], log_weights[hits], 12 * pilot)
+                    self.learnt[i] = components_at(points[hits], log_weights[hits])
             self.proposal = self._mix()
+            if pilot >= _FEWEST_PILOTS and min(effective) >= _ENOUGH_HITS:
+                return
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         _, log_weights, values = self._sample(rng, count)
