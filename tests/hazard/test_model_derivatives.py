@@ -75,11 +75,12 @@ def test_derivatives_do_not_depend_on_earlier_calls(model):
 
 
 def test_a_wave_that_needs_a_shorter_step_has_its_gradient(model):
-    response, point = model.response(9), np.full(20, 5.0)
-    assert TOHOKU.slip_model(9).slip_m(point).max() > 200
+    rf, point = model.reduced_functional(9), np.full(20, 1.5)  # 290 m of slip
+    response = tf.Response.from_functional(rf)
     step = 1e-6 * np.ones(20)
     difference = (response.value(point + step) - response.value(point - step)) / 2
     assert response.gradient(point) @ step == pytest.approx(difference, rel=1e-3)
+    assert [block.run.inputs.substeps for block in rf.tape.get_blocks() if hasattr(block, "run")] == [2]
 
 
 def test_memory_is_level_over_fifty_evaluations(model):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from tsunami_fd.waves import GRAVITY
+from tsunami_fd.waves import GRAVITY, shallow_water
 from tsunami_fd.waves.basin import Basin
 
 
@@ -70,8 +70,10 @@ def test_linear_waves_converge_to_dalembert_at_second_order():
     assert rate(cells, errors) > 1.9
 
 
-def test_a_steepening_simple_wave_converges_at_second_order():
+def test_a_steepening_simple_wave_converges_at_second_order(monkeypatch):
     """With u - 2c constant, each depth travels at its own speed u + c until the wave breaks."""
+    # Keeping the depth positive changes the equations themselves slightly, which no mesh would remove.
+    monkeypatch.setattr(shallow_water, "DRY_FRACTION", 1e-4)
     depth, duration = 20.0, 150.0
 
     def wave(x):

@@ -28,8 +28,11 @@ def is_real(space: Any) -> bool:
     return space.ufl_element().family() == "Real"
 
 
-def not_finite(what: str, step: int, steps: int) -> str:
-    return f"The {what} is not finite by step {step} of {steps}. The time step may be too long for it."
+def not_finite(what: str, step: int, steps: int, substeps: int = 1) -> str:
+    found = f"The {what} is not finite by step {step} of {steps}"
+    if substeps > 1:
+        return f"{found}, even with each step cut into {substeps}."
+    return f"{found}. The time step may be too long for it."
 
 
 def checked_equation(form: Any, state: Any, time: Any) -> Equation:

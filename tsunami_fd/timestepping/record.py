@@ -80,7 +80,7 @@ class _ReductionBlock(Block):
     def evaluate_hessian_component(
         self, inputs: list[Any], hessian_inputs: list[Any], adj_inputs: list[Any], block_variable: Any, *_: Any
     ) -> np.ndarray:
-        _, gradient, hessian = self.reduction(_values(inputs[0]))
+        gradient, hessian = self.reduction(_values(inputs[0]))[1:]
         result = float(hessian_inputs[0]) * gradient
         if block_variable.tlm_value is not None:
             result += float(adj_inputs[0]) * hessian(block_variable.tlm_value)

@@ -47,7 +47,7 @@ class _Statements:
 
 
 def _from_inputs(graph: Graph) -> _Statements:
-    """Statements for single cells: `cell[k]` points at the fixed values of the cell at offset k, `at[k]` at its slot."""
+    """Statements for single cells, which reach their inputs through the frame's FIXED and SLOT."""
 
     def given(ref: Ref) -> str | None:
         node = graph.nodes[ref.node]

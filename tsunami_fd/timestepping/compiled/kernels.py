@@ -94,7 +94,8 @@ class _Interpreter(Mapper):
                 continue
             # TSFC names each loop anew, so the outermost is the one that holds the most lines.
             counter = max(loops, key=loops.__getitem__)
-            for self.counters[counter] in range(self.program.get_constant_iname_length(counter)):
+            for count in range(self.program.get_constant_iname_length(counter)):
+                self.counters[counter] = count
                 self.run(lines[: loops[counter]])
             del self.counters[counter]
             lines = lines[loops[counter] :]

@@ -175,7 +175,7 @@ class Run:
     def _failure(self, what: str) -> str:
         finite = np.isfinite(self._checkpoints[:, BEFORE:-AFTER]).all(axis=(1, 2, 3))
         step = self.inputs.steps if finite.all() else int(finite.argmin()) * self._stride // self.inputs.substeps
-        return not_finite(what, min(step, self.inputs.steps), self.inputs.steps)
+        return not_finite(what, min(step, self.inputs.steps), self.inputs.steps, self.inputs.substeps)
 
     def backward(
         self, final: np.ndarray, seeds: np.ndarray, active: tuple[int, ...]
