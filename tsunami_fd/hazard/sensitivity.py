@@ -72,7 +72,7 @@ def _surface_rule(design: DesignPoint, second_order: bool) -> tuple[np.ndarray, 
     height = design.reliability_index
     for _ in range(4):
         variances = 1 / np.maximum(1 + height * curvatures, 0.15)
-        height = design.reliability_index + curvatures @ variances / 2
+        height = design.reliability_index + float(curvatures @ variances) / 2
     centre = height * design.normal
     offsets = np.sqrt(variances)[:, None] * axes
     offsets, bends = np.vstack([offsets, -offsets]), np.tile(curvatures, 2)[:, None]

@@ -112,7 +112,8 @@ def _panels(count: int, columns: int, width: float, height: float, dpi: int = _D
     """A figure of `count` panels, each `width` by `height` inches with its labels."""
     rows = -(-count // columns)
     size = np.array([columns * width, rows * height])
-    figure = Figure(figsize=tuple(size), dpi=dpi, layout="none")
+    figure = Figure(figsize=tuple(size), dpi=dpi)
+    figure.set_layout_engine("none")
     axes = []
     for row, column in (divmod(i, columns) for i in range(count)):
         corner = np.array([column * width + _LEFT, (rows - 1 - row) * height + _BOTTOM]) / size

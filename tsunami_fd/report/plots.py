@@ -148,7 +148,8 @@ def design_waves(ax: Axes, curve: GaugeCurve, heights_m: Sequence[float] | None 
 
 def seafloor_change(ax: Axes, wave: Wave, **style: Any) -> Axes:
     """The seafloor change that started one wave. Keywords go to `Axes.plot`."""
-    ax.plot(wave.distance_m / 1e3, wave.uplift_m, **({"color": _EARTH} | style))
+    style.setdefault("color", _EARTH)
+    ax.plot(wave.distance_m / 1e3, wave.uplift_m, **style)
     _finish(ax, _DISTANCE, "Seafloor change (m)")
     return ax
 
@@ -175,7 +176,7 @@ def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -
 
 def gauge_record(ax: Axes, wave: Wave, **style: Any) -> Axes:
     """The change in water depth at the gauge against time, with a dot on the peak. Keywords go to `Axes.plot`."""
-    style = {"color": _WATER, "lw": 1.3} | style
+    style.setdefault("color", _WATER)
     (line,) = ax.plot(wave.times_s, wave.gauge_m, **style)
     ax.plot(wave.peak_time_s, wave.peak_m, "o", color=line.get_color(), ms=4, clip_on=False)
     ax.margins(x=0)
