@@ -50,8 +50,10 @@ def test_a_guide_takes_nearly_all_the_work(thorough):
 
 
 def test_ten_times_the_dimension_costs_less_than_twice_as_much():
-    few, many = (tf.exceedance_curve(log_normal_sum(size), THRESHOLDS, thorough=False)[0].calls for size in (20, 200))
-    assert many["values"] < 2 * few["values"] and many["gradients"] < 2 * few["gradients"]
+    few, many = (tf.exceedance_curve(log_normal_sum(size), THRESHOLDS, thorough=False) for size in (20, 200))
+    assert all(many[0].calls[kind] < 2 * few[0].calls[kind] for kind in ("values", "gradients"))
+    np.testing.assert_allclose(probabilities(many), probabilities(few), rtol=0.2)  # nearly the same field
+    assert not any(result.warnings for result in many)
 
 
 @pytest.mark.parametrize("guide", [lambda x: x[0] + 0.5 * x[1], lambda x: np.tanh(x[0]), lambda x: np.nan])

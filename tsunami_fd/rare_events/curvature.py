@@ -15,6 +15,7 @@ from .results import DesignPoint
 
 _DENSE = 8  # up to this many directions, taking them all is as cheap as probing
 _MAX_RANK = 60
+_SURPRISE = 3.0  # trace probes that scatter this many times more than allowed show that the basis is too small
 _TRACE_STEP = 0.1  # standard deviations: well clear of solver noise, well inside the scale that matters
 
 
@@ -85,7 +86,9 @@ def with_curvatures(
     neighbour: DesignPoint | None = None,
 ) -> DesignPoint:
     """`design` with its curvatures, taken at `point`, where f is `value`. A neighbour's directions start the basis."""
-    space, rng = _Subspace(f, point, design.gradient), np.random.default_rng(0)
+    # Each point has its own probes: one that had built the neighbour's basis would find nothing outside it.
+    seed = round(100 * abs(point @ np.cos(np.arange(point.size)))), round(100 * abs(design.reliability_index))
+    space, rng = _Subspace(f, point, design.gradient), np.random.default_rng(seed)
     # A curvature k changes ln P by about weight x k / 2.
     weight = max(design.reliability_index, 0.0) + 0.8 / (1 + abs(design.reliability_index))
     weight = max(weight, 0.3 * abs(design.reliability_index), 1.0 if thorough else 0.5)
@@ -113,7 +116,17 @@ def with_curvatures(
         uneven = images - np.mean(traces) / space.rest * probes
         scatter = float((uneven**2).sum() / checks)
         if scatter <= allowed * affordable or space.rank >= _MAX_RANK:
-            break
+            # The scatter is a rough figure, hence the margin. The same probes at every threshold keep a curve smooth.
+            needed = min(math.ceil(scatter / allowed * (1 if thorough else 4)), 3 * affordable)
+            if needed <= checks:
+                break
+            fixed = np.random.default_rng(1)
+            uneven = np.column_stack([space.probe(fixed) for _ in range(max(needed, 5))])
+            traces = [space.second_difference(value, probe) for probe in uneven.T]
+            if np.var(traces) / 2 <= _SURPRISE * allowed * affordable or space.rank >= _MAX_RANK:
+                break
+            # The checks were by chance at right angles to a large curvature. The outlying probe is not.
+            uneven = space.apply(uneven[:, np.abs(traces - np.median(traces)).argmax()])[:, None]
         for vector in uneven.T:
             space.add(vector)
 
@@ -123,10 +136,6 @@ def with_curvatures(
     design = replace(design, curvatures=curvatures[order], directions=space.basis @ vectors[:, order])
     if not space.rest:
         return design
-    # The same probes at every threshold keep a curve smooth. The scatter is a rough figure, hence the margin.
-    needed, rng = min(math.ceil(scatter / allowed * (1 if thorough else 4)), 3 * affordable), np.random.default_rng(1)
-    if needed > checks:
-        traces = [space.second_difference(value, space.probe(rng)) for _ in range(max(needed, 6))]
     return replace(
         design,
         remaining_trace=float(np.mean(traces)),
