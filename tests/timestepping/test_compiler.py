@@ -36,12 +36,12 @@ def test_every_sweep_is_vectorised(native, tmp_path):
     assert len(native[1]) == 4
     for source in native[1]:
         lines = source.read_text().splitlines()
-        start = next(number for number, line in enumerate(lines, 1) if "the vector loop" in line)
+        loops = {number for number, line in enumerate(lines, 1) if "a vector loop" in line}
         done = subprocess.run([*command, report, source, "-o", tmp_path / "loop.so"], capture_output=True, text=True)
         if "vectorized" not in done.stderr:
             pytest.skip("this compiler gives no report")
         vectorised = {int(number) for number in re.findall(r":(\d+):\d+: .*vectorized", done.stderr)}
-        assert vectorised & {start - 1, start, start + 1}, done.stderr
+        assert loops and all(vectorised & {start, start + 1} for start in loops), done.stderr
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from .graph import Graph, Node, Ref
 from .layout import AFTER, BEFORE, LANES, MARGIN
 from .sweeps import Increment, Stage
 
+CHAIN = 2  # the most roots and quotients in a row within one loop
+
 
 def _operation(node: Node, args: list[str]) -> str:
     if node.op == "sum":
@@ -64,7 +66,10 @@ def _from_inputs(graph: Graph) -> _Statements:
 
 
 class _VectorLoop:
-    """The loop over blocks. Pass b reads block b and finishes block b - 1; what a later pass needs is carried over."""
+    """The loop over blocks. Pass b reads block b and finishes block b - 1; what a later pass needs is carried over.
+
+    Roots and quotients go ahead in short loops of their own, where the processor overlaps the waits of several blocks.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -72,6 +77,8 @@ class _VectorLoop:
         self.uniforms: dict[int, int] = {}
         self.carried: dict[Ref, str] = {}
         self.reach: list[int] = []  # how far to the right each node looks for dynamic values
+        self.ahead: dict[int, int] = {}  # node -> its row of the values that earlier loops leave
+        self.ahead_loops: list[str] = []
         self.before = _Statements(graph, self._uniform, prefix="u")
         self.body = _Statements(graph, self._given)
 
@@ -81,7 +88,7 @@ class _VectorLoop:
             return f"uniforms[{self.uniforms.setdefault(ref.node, len(self.uniforms))}]"
         return "time" if node.op == "leaf" else None
 
-    def _given(self, ref: Ref) -> str | None:
+    def _stored(self, ref: Ref) -> str | None:
         node = self.graph.nodes[ref.node]
         if node.uniform:
             return self.before.name(ref)
@@ -89,19 +96,49 @@ class _VectorLoop:
             return f"AT(statics, {ref.offset}, {self.statics.setdefault(ref.node, len(self.statics))}, STATICS)"
         if node.op == "leaf":
             return f"AT({node.data[0]}, {ref.offset}, {node.data[1]}, ROWS)"
-        if ref.offset + self.reach[ref.node] == 0:
-            return None
+        if ref.node in self.ahead:
+            return f"AT(ahead, {ref.offset}, {self.ahead[ref.node]}, AHEAD)"
+        return None
+
+    def _given(self, ref: Ref) -> str | None:
+        if (stored := self._stored(ref)) or ref.offset + self.reach[ref.node] == 0:
+            return stored
         assert ref.offset + self.reach[ref.node] < 0, "a DG stencil spans three cells"
         newer = self.body.name(Ref(ref.node, ref.offset + 1))
         self.carried[ref] = newer
         return f"carried_{newer}[lane]"
 
-    def write(self, increment: Increment) -> str:
+    def _slow_nodes(self, results: list[Ref]) -> list[list[int]]:
+        """The roots, quotients and calls within one cell, grouped by how many others they wait for."""
         nodes = self.graph.nodes
-        marched, gradient = ([t.shifted(-1).ref() for t in terms] for terms in (increment.marched, increment.gradient))
-        for node in nodes:
+        depths: list[int] = []
+        local: list[bool] = []
+        needed = {ref.node for ref in results}
+        for number in reversed(range(len(nodes))):
+            if number in needed:
+                needed.update(arg.node for arg in nodes[number].args)
+        groups: dict[int, list[int]] = {}
+        for number, node in enumerate(nodes):
             moving = [arg for arg in node.args if not (nodes[arg.node].static or nodes[arg.node].uniform)]
             self.reach.append(max((arg.offset + self.reach[arg.node] for arg in moving), default=0))
+            local.append(all(arg.offset == 0 and local[arg.node] for arg in moving))
+            slow = bool(moving) and node.op in ("reciprocal", "call") and node.data != "fabs"
+            depths.append(slow + max((depths[arg.node] for arg in moving), default=0))
+            if slow and local[number] and number in needed:
+                groups.setdefault((depths[number] - 1) // CHAIN, []).append(number)
+        return [groups[depth] for depth in sorted(groups)]
+
+    def _ahead_loop(self, numbers: list[int]) -> list[str]:
+        code = _Statements(self.graph, self._stored)
+        names = [code.name(Ref(number, 0)) for number in numbers]
+        self.ahead |= {number: row for row, number in enumerate(numbers, len(self.ahead))}
+        stores = [f"{self._stored(Ref(number, 0))} = {name};" for number, name in zip(numbers, names, strict=True)]
+        return ["EVERY_CELL { /* a vector loop */", *("  " + line for line in code.lines + stores), "}"]
+
+    def write(self, increment: Increment) -> str:
+        marched, gradient = ([t.shifted(-1).ref() for t in terms] for terms in (increment.marched, increment.gradient))
+        for numbers in self._slow_nodes(marched + gradient):
+            self.ahead_loops += self._ahead_loop(numbers)
         stores = [
             f"AT(out, -1, {row}, ROWS) = keep * AT(base, -1, {row}, ROWS)"
             f" + weight * (AT(marched, -1, {row}, ROWS) + {self.body.name(ref)});"
@@ -109,7 +146,7 @@ class _VectorLoop:
         ]
         stores += [f"AT(gradient, -1, {row}, GRADIENTS) += {self.body.name(ref)};" for row, ref in enumerate(gradient)]
         stores += [f"carried_{name}[lane] = {name};" for name in self.carried.values()]
-        return _indented([*self.body.lines, *stores], 3)
+        return _indented([*self.body.lines, *stores], 2)
 
 
 def _indented(lines: list[str], depth: int) -> str:
@@ -150,7 +187,8 @@ def c_source(stage: Stage, state_rows: int) -> str:
         uniforms=len(loop.uniforms),
         prepare_uniforms=_indented(uniforms.lines + uniform_stores, 1),
         prepare_statics=_indented(statics.lines + static_stores, 3),
-        before_loop=_indented(loop.before.lines + carried, 1),
+        before_loop=_indented(loop.before.lines + loop.ahead_loops + carried, 1),
+        ahead=len(loop.ahead),
         loop=body,
         patches=_indented([line for k, sides in enumerate(stage.patches) for line in _patch(graph, k, sides)], 2),
     )

@@ -131,10 +131,9 @@ class Layout:
 
     def dofs(self, function: fd.Function) -> list[np.ndarray]:
         """For each part of a function, [cell, local degree of freedom] -> index in its flattened data."""
-        space = function.function_space()
-        if space not in self._dofs:
-            self._dofs[space] = [self._part_dofs(part) for part in space]
-        return self._dofs[space]
+        if function not in self._dofs:  # a function space is slow to hash
+            self._dofs[function] = [self._part_dofs(part) for part in function.function_space()]
+        return self._dofs[function]
 
     def _part_dofs(self, space: Any) -> np.ndarray:
         if is_real(space):

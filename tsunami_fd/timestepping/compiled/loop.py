@@ -24,7 +24,7 @@ class _Grid(ctypes.Structure):
         *((name, ctypes.c_double) for name in ("start_time", "time_step")),
         *(
             (name, ctypes.c_void_p)
-            for name in ("fixed", "constants", "probe", "patches", "probed", "statics", "uniforms", "scratch")
+            for name in ("fixed", "constants", "probe", "patches", "probed", "statics", "uniforms", "scratch", "ahead")
         ),
     ]
 
@@ -113,7 +113,7 @@ class _Sweep:
 
     def __init__(self, loop: Loop, sweep: str, active: tuple[int, ...], inputs: Inputs, more: list[np.ndarray]) -> None:
         layout, library = loop.layout, loop.library(sweep, active)
-        statics, uniforms = (ctypes.c_int64 * 2).in_dll(library, "sizes")
+        statics, uniforms, ahead = (ctypes.c_int64 * 3).in_dll(library, "sizes")
         time_step = loop.time_step / inputs.substeps
         slots = BEFORE + layout.blocks + AFTER
         probe = layout.to_blocks(inputs.weights, repeat_ends=False)
@@ -127,6 +127,7 @@ class _Sweep:
             aligned_zeros(slots, statics, LANES),
             aligned_zeros(uniforms),
             aligned_zeros(3, slots, 2 * layout.rows, LANES),
+            aligned_zeros(slots, ahead, LANES),
         ]
         counts = (layout.blocks, len(loop.patches), len(probed))
         self._grid = _Grid(*counts, inputs.start_time, time_step, *(array.ctypes.data for array in self._arrays))

@@ -9,10 +9,10 @@
 enum {
   LANES = $lanes, BEFORE = $before, AFTER = $after, MARGIN = $margin,
   BACKWARD = $backward, STATE_ROWS = $state_rows, ROWS = $rows, GRADIENTS = $gradients,
-  COLUMNS = $columns, STATICS = $statics, UNIFORMS = $uniforms,
+  COLUMNS = $columns, STATICS = $statics, UNIFORMS = $uniforms, AHEAD = $ahead,
   SERIES = ROWS / STATE_ROWS
 };
-const int64_t sizes[] = {STATICS, UNIFORMS};
+const int64_t sizes[] = {STATICS, UNIFORMS, AHEAD};
 
 typedef struct { int64_t kind, cell[2], block[2], lane[2]; } Patch;
 typedef struct {
@@ -21,11 +21,14 @@ typedef struct {
   const double *fixed, *constants, *probe;
   const Patch *patches;
   const int64_t *probed; /* the blocks in which the probe is not zero */
-  double *statics, *uniforms, *scratch;
+  double *statics, *uniforms, *scratch, *ahead;
 } Grid;
 
 #define ALIGNED __attribute__((aligned(64)))
 #define AT(array, offset, row, rows) array[((block + (offset) + BEFORE) * (rows) + (row)) * LANES + lane]
+#define EVERY_CELL                                   \
+  for (int64_t block = -1; block <= blocks; block++) \
+    _Pragma("omp simd simdlen(8)") for (int lane = 0; lane < LANES; lane++)
 
 /* Computes what does not change in time. */
 void prepare(const Grid *grid) {
@@ -44,13 +47,10 @@ void prepare(const Grid *grid) {
 static __attribute__((noinline)) void step_cells(
     int64_t blocks, const double *restrict statics, const double *restrict uniforms, const double *restrict marched,
     const double *restrict given, const double *restrict base, double *restrict out, double *restrict gradient,
-    double keep, double weight, double time) {
+    double *restrict ahead, double keep, double weight, double time) {
   $before_loop
-  for (int64_t block = -1; block <= blocks; block++) {
-#pragma omp simd simdlen(8)
-    for (int lane = 0; lane < LANES; lane++) { /* the vector loop */
-      $loop
-    }
+  EVERY_CELL { /* a vector loop */
+    $loop
   }
 }
 
@@ -69,7 +69,7 @@ static inline void exchange(int64_t blocks, double *state) {
 static void stage(const Grid *grid, const double *marched, const double *given, const double *base, double *out,
                   double *gradient, double keep, int64_t step) {
   const double *constants = grid->constants, weight = 1 - keep, time = grid->start_time + step * grid->time_step;
-  step_cells(grid->blocks, grid->statics, grid->uniforms, marched, given, base, out, gradient, keep, weight, time);
+  step_cells(grid->blocks, grid->statics, grid->uniforms, marched, given, base, out, gradient, grid->ahead, keep, weight, time);
 #define FIXED(side, column) grid->fixed[(patch->cell[side] + MARGIN) * COLUMNS + (column)]
 #define SLOT(side, row, rows) ((patch->block[side] + BEFORE) * (rows) + (row)) * LANES + patch->lane[side]
   for (const Patch *patch = grid->patches; patch < grid->patches + grid->patch_count; patch++) {
