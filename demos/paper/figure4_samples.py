@@ -10,6 +10,7 @@ import tsunami_fd as tf
 args = common.arguments(__doc__)
 scenario = common.tohoku(args)
 model = tf.TsunamiModel(scenario)
+fine = model.refined(1 if args.quick else 4)  # finer than the heights need, to draw the whole wave well
 rng = np.random.default_rng(0)
 
 # A slip model maps standard normals to the slip on each patch, and the wave model maps a slip to a wave.
@@ -17,7 +18,7 @@ slips, waves = {}, {}
 for mw in scenario.magnitudes:
     slip_model = scenario.slip_model(mw)
     slips[mw] = [slip_model.mean_slip_m, *slip_model.slip_m(rng.standard_normal((2, slip_model.size)))]
-    waves[mw] = [model.simulate(slip) for slip in slips[mw]]
+    waves[mw] = [fine.simulate(slip) for slip in slips[mw]]
     mean = waves[mw][0]
     print(
         f"Mw {mw:g}: the mean slip peaks at {slips[mw][0].max():.2f} m and gives {mean.height_m:.3f} m.",

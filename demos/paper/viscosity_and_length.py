@@ -100,25 +100,26 @@ for key, fit in fits.items():
     )
 
 figure, axes = plt.subplots(
-    3, 2, figsize=(7.2, 6.6), sharex="col", sharey="row", height_ratios=[2, 3, 2], layout="constrained"
+    3, 2, figsize=(7.2, 6.9), sharex="col", sharey="row", height_ratios=[2, 3, 2], layout="constrained"
 )
 labels = ["Constant viscosity (m²/s)", "Fault length along strike (km)"]
 for (top, middle, bottom), (key, sweep), label in zip(axes.T, sweeps.items(), labels, strict=True):
     values = sorted(sweep)
     top.plot(values, [sweep[value].height_m for value in values], "v-", color=tf.plots.magnitude_colour(9), ms=4)
     top.axhline(baseline.height_m, color="0.4", ls="-.", lw=0.9, label="Inviscid, infinitely long")
-    for i, ((height, slip), marker) in enumerate(zip(PAPER_SLIP_M.items(), "Dvos", strict=True)):
+    for i, ((height, slip), marker) in enumerate(zip(PAPER_SLIP_M.items(), "DvoP", strict=True)):
         mw = PAPER_MW[HEIGHTS_M.index(height)]
         style = {"color": tf.plots.magnitude_colour(mw), "marker": marker}
         middle.plot(values, [sweep[value].peak_slips_m[i] for value in values], ms=3.5, lw=1.1,
                     label=f"{height} m, Mw {mw:g}", **style)  # fmt: skip
         middle.plot(fitted[key], slip, marker, ms=8, mfc="none", color="black", mew=0.8)
-    for value in values:
-        for height, mw in zip(HEIGHTS_M, sweep[value].dominant_mw, strict=False):
-            bottom.text(value, height, f"{mw:g}", ha="center", va="center", fontsize=6.5,
-                        bbox={"fc": tf.plots.magnitude_colour(mw), "alpha": 0.45, "lw": 0, "pad": 1.2})  # fmt: skip
-    for ax in (top, middle):
-        ax.axvline(fitted[key], color="0.4", ls=":", lw=0.9, label="The fit" if ax is top else None)
+    dominant = np.array([sweep[value].dominant_mw for value in values])
+    for mw, marker in zip(scenario.magnitudes, "s^Dv", strict=True):
+        i, j = np.nonzero(dominant == mw)
+        bottom.plot(np.take(values, i), np.take(HEIGHTS_M, j), marker, color=tf.plots.magnitude_colour(mw), ms=5,
+                    label=f"Mw {mw:g}")  # fmt: skip
+    for ax in (top, middle, bottom):
+        ax.axvline(fitted[key], color="0.4", ls=":", lw=0.9, zorder=1, label="The fit" if ax is top else None)
         ax.grid()
     bottom.set(xscale="log", xlabel=label, ylim=(0.4, 5.6), yticks=HEIGHTS_M)
     bottom.xaxis.set_major_formatter("{x:,.0f}")
@@ -126,9 +127,11 @@ for (top, middle, bottom), (key, sweep), label in zip(axes.T, sweeps.items(), la
     bottom.tick_params(axis="x", which="minor", labelbottom=False)
 axes[0, 0].set(ylabel="Height at the Mw 9\nmean slip (m)", ylim=(0, 5))
 axes[1, 0].set(ylabel="Peak optimal slip (m)", ylim=(0, None))
-axes[2, 0].set_ylabel("Dominant Mw,\nby height (m)")
+axes[2, 0].set_ylabel("Height (m)")
 axes[1, 1].plot([], [], "o", ms=8, mfc="none", color="black", mew=0.8, label="The paper's slips")
 axes[0, 1].legend(loc="lower right")
 axes[1, 1].legend(loc="upper right", ncols=2)
+keys = axes[2, 1].get_legend_handles_labels()
+figure.legend(*keys, loc="outside lower center", ncols=4, title="The dominant magnitude at each height, in (E) and (F)")
 common.letter(axes.flat)
 common.save(figure, args, "viscosity_and_length")
