@@ -51,12 +51,12 @@ if sampled_seconds:
     solves = sorm_seconds / sampled_seconds * sampled.calls["values"]
     print(f"The whole sorm curve takes as long as {solves:,.0f} of Monte Carlo's forward solves.")
 
-figure, (ax, error) = plt.subplots(2, 1, figsize=(6, 5.6), height_ratios=[3.2, 1], sharex=True, layout="constrained")
+figure, (ax, error) = plt.subplots(2, 1, figsize=(6, 5.6), height_ratios=[2.8, 1], sharex=True, layout="constrained")
 tf.plots.hazard_curve(ax, sorm, legend=False)
 ax.lines[0].set(label="Optimization (SORM)", marker="")
 label = f"Monte Carlo, {samples:,} samples a magnitude"
 ax.errorbar(heights, truth, [truth - low, high - truth], fmt="ko", mfc="w", ms=4.5, lw=0.9, zorder=5, label=label)
-ax.set(xlabel="", ylim=(1e-7, 0.3))
+ax.set(xlabel="", ylim=(shares[:, -1].min() * sorm.annual_probability[-1] / 2, 0.3))
 methods = [ax.lines[0], ax.containers[0]]
 ax.add_artist(ax.legend(handles=methods, loc="upper right"))
 ax.legend(handles=ax.lines[1 : 1 + len(sorm.magnitudes)], loc="lower left", title="Parts of the sum")
@@ -64,7 +64,9 @@ error.fill_between(heights, 100 * (low / truth - 1), 100 * (high / truth - 1), c
                    label="95% interval of Monte Carlo")  # fmt: skip
 error.axhline(0, color="0.5", lw=0.7)
 error.plot(heights, 100 * sorm_error, "k.-", label="SORM")
-error.plot(heights, 100 * ldt_error, "x--", color="0.35", lw=0.9, ms=4, label="The paper's formula (LDT)")
+error.plot(heights, 100 * ldt_error, "x--", color="0.35", lw=0.9, ms=4, label="The paper's formula, where it applies")
 error.set(xlabel="Height at the gauge (m)", ylabel="Difference (%)", xticks=heights)
+error.locator_params(axis="y", nbins=5, steps=[1, 2.5, 5, 10])
+error.grid()
 figure.legend(*error.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 common.save(figure, args, "hazard_curve")
