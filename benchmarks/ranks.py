@@ -28,7 +28,8 @@ def sample(samples):
         (result,) = importance_sample(f, known, samples=samples)
         seconds.append(time.perf_counter() - started)
     if parallel.is_root():
-        print(json.dumps({"seconds": min(seconds), "probability": result.probability, "solves": result.calls["values"]}))
+        run = {"seconds": min(seconds), "probability": result.probability, "solves": result.calls["values"]}
+        print(json.dumps(run))
 
 
 def launch(ranks, samples):

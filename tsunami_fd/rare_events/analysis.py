@@ -202,7 +202,7 @@ def _doubts(finder: Finder, designs: list[DesignPoint], probe: Probe | None) -> 
     if finder.overflowed:
         doubts.append(f"There are more than {finder.most} design points that matter. Use method='importance'.")
     trusted = not doubts and probe is not None and not probe.doubts()
-    if trusted and (missed := finder.missed()) > ACCURACY / 2 * Boundary(designs).probability:
+    if trusted and (missed := finder.missed()) > ACCURACY * Boundary(designs).probability:
         doubts.append(
             f"Part of the event lies away from every design point, with a probability of roughly {missed:.1g} that "
             "is not counted. Use method='importance'."

@@ -126,7 +126,7 @@ def with_curvatures(
             if np.var(traces) / 2 <= _SURPRISE * allowed * affordable or space.rank >= _MAX_RANK:
                 break
             # The checks were by chance at right angles to a large curvature. The outlying probe is not.
-            uneven = space.apply(uneven[:, np.abs(traces - np.median(traces)).argmax()])[:, None]
+            uneven = space.apply(uneven[:, np.abs(np.array(traces) - np.median(traces)).argmax()])[:, None]
         for vector in uneven.T:
             space.add(vector)
 

@@ -209,17 +209,23 @@ class Finder:
         from scipy.special import chdtrc, chdtri
 
         least = 0.03 * boundary.masses.sum() * len(self._rays)
-        farthest, total = math.sqrt(chdtri(self.size, min(max(least, 1e-300), 1))), 0.0
+        farthest, carried = math.sqrt(chdtri(self.size, min(max(least, 1e-300), 1))), []
+
+        def away(point: np.ndarray) -> bool:  # from the design points, around which the probe has looked
+            return all(point @ part.normal < 0.5 * part.index for part in boundary.parts) and not self._explained(point)
+
         for point, margin in self._rays:
             radius = float(np.linalg.norm(point))
             if margin >= 0 and radius > farthest:
                 point = point * farthest / radius
                 margin = -1.0 if self._explained(point) else self.margin(point)
-            if margin >= 0 and not self._explained(entry := self.margin.along_ray(point, margin, 8)):
+            if margin >= 0 and away(entry := self.margin.along_ray(point, margin, 8)):
                 # A set that does not reach outward, such as an island, carries less than the ray's whole tail.
                 outside = entry * (1 + 2 / (entry @ entry))
-                total += chdtrc(self.size, entry @ entry) if self.margin(outside) >= 0 else 0.0
-        return total / len(self._rays)
+                carried.append(chdtrc(self.size, entry @ entry) if self.margin(outside) >= 0 else 0.0)
+        # One ray may be luck, and the largest is by far the noisiest: it counts only as much as the second.
+        carried.sort()
+        return (sum(carried[:-1]) + carried[-2]) / len(self._rays) if len(carried) > 1 else 0.0
 
     def _scatter(self) -> np.ndarray:
         nearest = self.designs[0]

@@ -56,7 +56,7 @@ class _FieldControl:
         return self.buffer
 
     def flatten(self, dual: Any) -> np.ndarray:
-        pieces = []
+        pieces: list[np.ndarray] = []
         for dat, distributed in zip(dual.dat, self.distributed, strict=True):
             pieces += self.comm.allgather(dat.data_ro.ravel()) if distributed else [dat.data_ro.ravel()]
         return np.concatenate(pieces)
@@ -142,8 +142,8 @@ class FlatFunctional:
                 raise InputError(
                     f"The functional does not depend on control {k} through the tape. Call continue_annotation() "
                     "before the model runs, make the Control before its variable is overwritten, and keep to "
-                    "operations that pyadjoint records: not .dat.data, float() or math functions. A float enters a form "
-                    "through Function(FunctionSpace(mesh, 'R', 0)).assign(it)."
+                    "operations that pyadjoint records: not .dat.data, float() or math functions. A float enters a "
+                    "form through Function(FunctionSpace(mesh, 'R', 0)).assign(it)."
                 )
         self.collective = _is_collective(upstream)
         self.size = sum(adapter.size for adapter in self.adapters)

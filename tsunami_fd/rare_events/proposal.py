@@ -31,6 +31,12 @@ class Misfit:
     mean: float = 0.0
     scatter: float = 0.1
 
+    @classmethod
+    def of(cls, gaps: list[float], boundary: Boundary) -> "Misfit":
+        limit = 1 / max(boundary.parts[0].tilt, 1)  # an edge that lies this much too short wastes most of its samples
+        clipped = np.clip(gaps, -2 * limit, 2 * limit)
+        return cls(float(clipped.mean()), float(np.clip(clipped.std(ddof=1), 0.1 * limit, limit)))
+
 
 @dataclass(frozen=True)
 class Beyond:
@@ -191,7 +197,8 @@ def _clusters(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Labels by weighted k-means on the directions, from seeds that each cover the most weight still uncovered."""
     directions = points / np.linalg.norm(points, axis=1, keepdims=True)
     candidates = directions[np.argsort(-weights)[:300]]
-    covers, left, seeds = candidates @ directions.T > 0.7, weights.copy(), []
+    covers, left = candidates @ directions.T > 0.7, weights.copy()
+    seeds: list[np.ndarray] = []
     while left.sum() > 0.01 and len(seeds) < _CLUSTERS:
         best = (covers @ left).argmax()
         seeds.append(candidates[best])

@@ -85,16 +85,17 @@ def run(
 
     first = settings.samples if settings.precision is None else min(first, settings.samples)
     tally = Tally(np.zeros((4, thresholds.size)), first)
-    # The first chunk identifies the problem, and compiles the model before any worker is forked.
-    opening = settings.meter.once(lambda: chunk(0))
+    # The first chunk identifies the problem, and compiles the model before any worker is forked. Ranks need not wait.
+    together = min(settings.meter.workers, parallel.ranks(), math.ceil(first / CHUNK))
+    opening = settings.meter.spread(chunk, range(together))
     checkpoint = None
     if settings.checkpoint is not None:
         precision = "none" if settings.precision is None else settings.precision
-        key = fingerprint(repr((settings.seed, settings.samples)), precision, thresholds, *opening)
+        key = fingerprint(repr((settings.seed, settings.samples)), precision, thresholds, *opening[0])
         checkpoint = Checkpoint(settings.checkpoint, key)
         tally = _resume(checkpoint, chunk, settings.meter) or tally
     if not tally.count:
-        _add(tally, [opening], settings.samples)
+        _add(tally, opening, settings.samples)
 
     stride = settings.meter.workers
     while True:

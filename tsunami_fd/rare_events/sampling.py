@@ -16,7 +16,8 @@ Z_95 = 1.959964
 _FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
 _FEWEST_PILOTS, _MOST_PILOTS, _PILOT_CHUNKS = 2, 15, 20
 _ENOUGH_HITS = 150  # the effective number of pilot samples in the event, at which the proposal is left as it is
-_NEAR_MISSES = 40
+_NEAR_MISSES = 40  # a pilot with fewer hits than this learns from the samples that came closest
+_FEWEST_GAPS = 6
 _PILOT_SIZE = 30  # in more dimensions a single sample says too little of where the event lies
 
 
@@ -81,6 +82,18 @@ def monte_carlo(
     return results
 
 
+def _on_paraboloids(boundary: Boundary, rng: np.random.Generator, count: int) -> list[tuple[np.ndarray, float]]:
+    """Up to `count` points, each with the distance by which a unit rise of f there brings the boundary nearer."""
+    sites = []
+    for k, drawn in enumerate(rng.multinomial(count, boundary.shares)):
+        part, scale = boundary.parts[k], boundary.side / float(np.linalg.norm(boundary.designs[k].gradient))
+        across = part.across(rng.standard_normal((drawn, part.normal.size)))
+        heights = part.height(*part.split(across)[1:])
+        own = heights >= boundary.cell_floor(k, across @ boundary.normals)
+        sites += [(point, scale) for point in (across + np.outer(heights, part.normal))[own]]
+    return sites
+
+
 class _Importance:
     """Importance sampling of thresholds that have design points. A likely event is sampled through its complement."""
 
@@ -101,7 +114,7 @@ class _Importance:
             not estimate.warnings and (boundary.side > 0 or complement)
             for estimate, boundary, complement in zip(known, boundaries, self.complement, strict=True)
         ]
-        misfits = settings.meter.spread(lambda i: self._misfit(i, boundaries[i]), range(len(known)))
+        misfits = self._misfits(boundaries)
         self.groups = [
             components_around(boundary, misfit, trusted=trusted)
             for boundary, misfit, trusted in zip(boundaries, misfits, self.trusted, strict=True)
@@ -109,25 +122,22 @@ class _Importance:
         self.learnt: list[list[tuple[float, Component]]] = [[] for _ in known]
         self.proposal = self._mix()
 
-    def _misfit(self, i: int, boundary: Boundary) -> Misfit:
+    def _misfits(self, boundaries: list[Boundary]) -> list[Misfit]:
         """From the response's values on the paraboloids, where the probability lies."""
-        count = min(40, round(120 * self.shares[i]), self.settings.samples // (4 * len(self.known)))
-        if count < 6 or not self.trusted[i]:
-            return Misfit()
-        rng, gaps = self.settings.stream(_MOST_PILOTS + 1, i), []
-        for k, drawn in enumerate(rng.multinomial(count, boundary.shares)):
-            part, design = boundary.parts[k], boundary.designs[k]
-            across = part.across(rng.standard_normal((drawn, self.f.size)))
-            heights = part.height(*part.split(across)[1:])
-            own = heights >= boundary.cell_floor(k, across @ boundary.normals)
-            values = values_of_samples(self.f, (across + np.outer(heights, part.normal))[own])
-            gaps += list(boundary.side * (values - self.thresholds[i]) / np.linalg.norm(design.gradient))
-        if len(gaps) < 6:
-            return Misfit()
-        # An edge that lies 1 / tilt too short wastes most of its samples.
-        limit = 1 / max(boundary.parts[0].tilt, 1)
-        gaps = list(np.clip(gaps, -2 * limit, 2 * limit))
-        return Misfit(float(np.mean(gaps)), float(np.clip(np.std(gaps, ddof=1), 0.1 * limit, limit)))
+        sites = []  # the threshold's number, a point, and the gap per unit of f
+        for i, boundary in enumerate(boundaries):
+            count = min(40, round(120 * self.shares[i]), self.settings.samples // (4 * len(boundaries)))
+            if count >= _FEWEST_GAPS and self.trusted[i]:
+                rng = self.settings.stream(_MOST_PILOTS + 1, i)
+                sites += [(i, *site) for site in _on_paraboloids(boundary, rng, count)]
+        values = self.settings.meter.spread(lambda site: values_of_samples(self.f, site[1][None])[0], sites)
+        gaps: list[list[float]] = [[] for _ in boundaries]
+        for (i, _, scale), value in zip(sites, values, strict=True):
+            gaps[i].append(scale * (value - self.thresholds[i]))
+        return [
+            Misfit.of(found, boundary) if len(found) >= _FEWEST_GAPS else Misfit()
+            for found, boundary in zip(gaps, boundaries, strict=True)
+        ]
 
     def _mix(self) -> Proposal:
         return Proposal(
