@@ -91,7 +91,7 @@ for axis, (title, values) in zip(axes, panels.items(), strict=False):
 figure.colorbar(colours, ax=axes[:2], label="ln k")
 axes[2].stem(np.arange(estimate.curvatures.size) + 1, estimate.curvatures, basefmt="k-")
 axes[2].locator_params(axis="x", integer=True)
-axes[2].set(title=f"The rest add up to {design.remaining_trace:.2f}", xlabel="Rank", ylabel="Curvature")
+axes[2].set(title="The largest curvatures", xlabel="Rank", ylabel="Curvature")
 arguments.out.mkdir(parents=True, exist_ok=True)
 figure.savefig(arguments.out / "elliptic_field.png", dpi=150)
 print("Wrote", arguments.out / "elliptic_field.png")
