@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..earthquake import SlipModel
 from ..errors import InputError
 from ..rare_events import DesignPoint, Exceedance
 from ..scenario import Scenario
@@ -36,7 +37,9 @@ class SlipChanges:
         inverse_root = np.linalg.inv(slip.scatter.root)
 
         def flux(design: DesignPoint, second_order: bool) -> np.ndarray:
-            points, normals, weights = _surface_rule(design, second_order)
+            flat = np.empty(0), np.empty((0, slip.size))
+            curvatures, axes = _axes(design, slip, inverse_root) if second_order else flat
+            points, normals, weights = _surface_rule(design, curvatures, axes)
             slips = slip.slip_m(points)
             rates = np.array([(other.slip_m(points) - slips) / step for other, step in changed])
             # dS/dx = diag(gains) root. A patch that never slips has no gain, and no rate either.
@@ -65,9 +68,8 @@ def _changed(scenario: Scenario, key: str, value: float) -> tuple[Scenario, floa
         return scenario.replace({key: value - step}), -step
 
 
-def _surface_rule(design: DesignPoint, second_order: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _surface_rule(design: DesignPoint, curvatures: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, ...]:
     """Points, the surface's unscaled normals there, and weights that give the exact mean if v is linear in x."""
-    curvatures, axes = _axes(design) if second_order else (np.empty(0), np.empty((0, design.point.size)))
     # The density on the surface falls as exp(-(y^2 + t^2) / 2), with t taken at its mean.
     height = design.reliability_index
     for _ in range(4):
@@ -81,11 +83,17 @@ def _surface_rule(design: DesignPoint, second_order: bool) -> tuple[np.ndarray, 
     return points, normals, np.append(1.0, np.full(len(offsets), 0.5))
 
 
-def _axes(design: DesignPoint) -> tuple[np.ndarray, np.ndarray]:
-    """The largest curvatures and their directions, then random directions that share the sum of the others."""
+def _axes(design: DesignPoint, slip: SlipModel, inverse_root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The largest curvatures and their directions, then the others, of which the search gives only the sum.
+
+    The part of those that comes from the slip model is known in closed form. What is left is shared evenly.
+    """
     curvatures, known = design.curvatures[:_AXES], np.column_stack([design.normal, design.directions[:, :_AXES]])
     size, count = known.shape
     probes = np.random.default_rng(0).standard_normal((size, min(_PROBES, size - count)))
     others = np.linalg.qr(np.hstack([known, probes]))[0][:, count:].T
-    rest = design.curvatures[_AXES:].sum() + design.remaining_trace
-    return np.append(curvatures, np.full(len(others), rest / max(len(others), 1))), np.vstack([known.T[1:], others])
+    first, second = slip.scatter.log_derivatives(slip.scatter.root @ design.point)
+    fields = others @ slip.scatter.root.T
+    bends, turns = np.linalg.eigh(-(fields * (design.normal @ inverse_root) * (first + second / first)) @ fields.T)
+    left = design.curvatures[_AXES:].sum() + design.remaining_trace - bends.sum()
+    return np.append(curvatures, bends + left / max(len(others), 1)), np.vstack([known.T[1:], turns.T @ others])
