@@ -51,7 +51,10 @@ def commands() -> None:
 @click.option("--verify", is_flag=True, help="Add error bars, from importance sampling and a mesh twice as fine.")
 @click.option("--samples", type=click.IntRange(min=1), metavar="N", help="Samples for each magnitude.")
 @click.option(
-    "--precision", type=float, metavar="FRACTION", help="Sample until the 95% interval is this narrow.  [default: 0.05]"
+    "--precision",
+    type=float,
+    metavar="FRACTION",
+    help="Sample until the 95% interval is this narrow.  [default: 0.05, or 0.04 with --verify]",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Of the samples.  [default: 0]")
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Processes to use.  [default: all cores]")

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 MAX_SAMPLES = 10**9
 _MONTE_CARLO_SAMPLES = 10_000
 _PRECISION = 0.05
+_VERIFYING_PRECISION = 0.04  # a verified interval has to hold two more errors
 _ROUGHEST = 0.5  # the precision of a term, however small its share
 
 
@@ -51,7 +52,7 @@ def hazard_curve(
     verify: adds an interval that covers the errors of the approximation, of sampling and of the mesh.
     samples: for each magnitude; with `precision`, the most to take. Monte Carlo takes 10,000 by default.
     precision: importance sampling stops when the annual probability's 95% interval is this fraction either way.
-        It is 0.05 unless `samples` is given.
+        Unless `samples` is given, it is 0.05, or 0.04 with `verify`.
     jobs: forked workers, by default one for each core. Under MPI the ranks are used instead, and all must call this.
         The numbers do not depend on either.
     checkpoint: a file from which sampling resumes.
@@ -70,7 +71,7 @@ def hazard_curve(
     if method == "monte-carlo":
         samples = samples or _MONTE_CARLO_SAMPLES
     elif samples is None:
-        precision = precision or _PRECISION
+        precision = precision or (_VERIFYING_PRECISION if verify else _PRECISION)
 
     progress = progress or (lambda stage, fraction: None)
     progress("Meshing", 0.0)
