@@ -38,9 +38,13 @@ print(f"The lowest water comes before the highest in {trough_first} of {count} s
 
 figure, (on_fault, seafloor, shore) = plt.subplots(1, 3, figsize=(7.2, 3.1), layout="constrained")
 styles = {"Mean": {"lw": 2.6, "alpha": 0.45}, "Sample": {"lw": 1}, "Another sample": {"lw": 1, "ls": "--"}}
+# Thin lines that cross are hard to tell by colour alone, so samples carry their magnitude's marker too.
+markers = dict(zip(scenario.magnitudes, "s^Dv", strict=True))
 for mw in scenario.magnitudes:
     for slip, wave, (name, style) in zip(slips[mw], waves[mw], styles.items(), strict=True):
         style = style | {"color": tf.plots.magnitude_colour(mw)}
+        if name != "Mean":
+            style |= {"marker": markers[mw], "ms": 3, "markevery": (0.12, 0.25)}
         on_fault.plot(scenario.fault_model.centres_m / 1e3, slip, **style)
         tf.plots.seafloor_change(seafloor, wave, **style)
         if name != "Another sample":
@@ -51,7 +55,10 @@ shore.set(xlabel=common.DISTANCE, ylabel="Sea surface (m)", xlim=(31, 38))
 common.shade_gauge(shore, scenario)
 on_fault.grid()
 shore.grid()
-keys = [Line2D([], [], color=tf.plots.magnitude_colour(mw), lw=2, label=f"Mw {mw:g}") for mw in scenario.magnitudes]
+keys = [
+    Line2D([], [], color=tf.plots.magnitude_colour(mw), marker=marker, ms=4, label=f"Mw {mw:g}")
+    for mw, marker in markers.items()
+]
 keys += [Line2D([], [], color="black", label=name, **style) for name, style in styles.items()]
 figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
 common.letter([on_fault, seafloor, shore])
