@@ -18,7 +18,6 @@ from scipy.fft import dctn, idctn
 from scipy.sparse.linalg import LinearOperator
 
 import tsunami_fd as tf
-from tsunami_fd.rare_events import importance_sample
 
 parser = argparse.ArgumentParser(description="A rare flow through a log-normal conductivity field.")
 parser.add_argument("--quick", action="store_true", help="looser tolerances and fewer samples")
@@ -72,7 +71,7 @@ print(f"sorm        {estimate.probability:.3e}  from {estimate.calls}")
 
 # 4. Importance sampling around that field is unbiased, and checks it.
 samples = {"samples": 100} if arguments.quick else {"precision": 0.05}
-(sampled,) = importance_sample(f, [estimate], distribution=field, **samples)
+(sampled,) = tf.importance_sample(f, [estimate], distribution=field, **samples)
 low, high = sampled.interval
 print(f"importance  {sampled.probability:.3e}  95% within {low:.3e} to {high:.3e}, from {sampled.samples:,} samples")
 for warning in estimate.warnings + sampled.warnings:

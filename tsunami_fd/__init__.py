@@ -23,6 +23,7 @@ _NAMES_BY_MODULE = {
         "Response",
         "exceedance",
         "exceedance_curve",
+        "importance_sample",
     ],
     "report.records": ["load_result"],
     "report.save": ["save_hazard"],

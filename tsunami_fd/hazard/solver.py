@@ -88,7 +88,7 @@ class WaveSolver:
                 trough_time_s=float(record.times[trough]),
                 warnings=[*warnings, *late],
                 times_s=record.times,
-                gauge_m=gauge,
+                depth_change_m=gauge,
                 distance_m=numerics.nodes_m.copy(),
                 uplift_m=uplift_m,
                 peak_profile_m=surfaces[-1],

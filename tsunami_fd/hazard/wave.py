@@ -9,14 +9,14 @@ import numpy as np
 class Wave:
     """Heights at the gauge are changes in water depth, so local subsidence counts. Profiles are the sea surface."""
 
-    height_m: float  # the smooth maximum of gauge_m
+    height_m: float  # the smooth maximum of depth_change_m
     peak_m: float
     peak_time_s: float
     trough_m: float
     trough_time_s: float
     warnings: list[str]
     times_s: np.ndarray
-    gauge_m: np.ndarray  # at each of times_s
+    depth_change_m: np.ndarray  # at each of times_s
     distance_m: np.ndarray  # the nodes of the mesh, for the arrays below
     uplift_m: np.ndarray
     peak_profile_m: np.ndarray  # at peak_time_s

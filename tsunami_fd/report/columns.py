@@ -25,7 +25,7 @@ def wave_csv(names: Sequence[str], waves: Sequence["Wave"]) -> str:
     rows = (
         (time, change, name)
         for name, wave in zip(names, waves, strict=True)
-        for time, change in zip(wave.times_s, wave.gauge_m, strict=True)
+        for time, change in zip(wave.times_s, wave.depth_change_m, strict=True)
     )
     return _csv(["time_s", "depth_change_m", "gauge"], rows)
 

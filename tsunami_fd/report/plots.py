@@ -177,7 +177,7 @@ def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -
 def gauge_record(ax: Axes, wave: Wave, **style: Any) -> Axes:
     """The change in water depth at the gauge against time, with a dot on the peak. Keywords go to `Axes.plot`."""
     style.setdefault("color", _WATER)
-    (line,) = ax.plot(wave.times_s, wave.gauge_m, **style)
+    (line,) = ax.plot(wave.times_s, wave.depth_change_m, **style)
     ax.plot(wave.peak_time_s, wave.peak_m, "o", color=line.get_color(), ms=4, clip_on=False)
     ax.margins(x=0)
     _finish(ax, "Time (s)", "Change in depth (m)")
