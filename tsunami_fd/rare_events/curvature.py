@@ -94,6 +94,8 @@ def with_curvatures(
     weight = max(weight, 0.3 * abs(design.reliability_index), 1.0 if thorough else 0.5)
     # The standard error allowed in ln P, the trace probes to spend on it, and the probes that must agree.
     tolerance, affordable, checks = (0.005, 64, 2) if thorough else (0.02, 6, 1)
+    if not thorough and (neighbour is None or not neighbour.curvatures.size):
+        checks = 3  # with no directions to start from, one probe too often misses the largest curvature
     allowed = 2 * (tolerance / weight) ** 2  # the scatter at which one trace probe is enough
     if space.rest <= (_DENSE if thorough else 2):
         while space.rest:
