@@ -3,7 +3,7 @@
     ./install.sh python benchmarks/ranks.py
 
 Each launch builds the model, compiles it and finds the design point before the clock starts. It then times the same
-importance sampling of Mw 9, three times, and the best counts. Both launches must give the same probability.
+importance sampling of Mw 9, five times, and the best counts. Both launches must give the same probability.
 """
 
 import argparse
@@ -12,20 +12,20 @@ import subprocess
 import sys
 import time
 
-HEIGHT_M, REPEATS = 8.0, 3
+HEIGHT_M, REPEATS = 8.0, 5
 
 
 def sample(samples):
     import tsunami_fd as tf
-    from tsunami_fd.rare_events import importance_sample, parallel
+    from tsunami_fd.rare_events import parallel
 
     f = tf.TsunamiModel(tf.load_scenario("tohoku")).response(9.0)
     known = [tf.exceedance(f, HEIGHT_M, thorough=False)]
-    importance_sample(f, known, samples=60)  # every rank has now solved once
+    tf.importance_sample(f, known, samples=60)  # every rank has now solved once
     seconds = []
     for _ in range(REPEATS):
         started = time.perf_counter()
-        (result,) = importance_sample(f, known, samples=samples)
+        (result,) = tf.importance_sample(f, known, samples=samples)
         seconds.append(time.perf_counter() - started)
     if parallel.is_root():
         run = {"seconds": min(seconds), "probability": result.probability, "solves": result.calls["values"]}
