@@ -102,7 +102,8 @@ def wave_gif(title: str, wave: Wave, gauge_m: tuple[float, float]) -> bytes:
         for artist in (line, clock, cursor):
             figure.draw_artist(artist)
         image = _image(canvas)
-        frames.append(image.quantize(palette=frames[0], dither=Image.Dither.NONE) if frames else image.quantize(64))
+        palette = frames[0] if frames else image.quantize(64)
+        frames.append(image.quantize(palette=palette, dither=Image.Dither.NONE))
     file = io.BytesIO()
     frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=80, loop=0)
     return file.getvalue()
