@@ -120,7 +120,7 @@ def _merged(cautions: Iterable[_Caution], terms: Sequence[Term]) -> list[str]:
     """One warning for those that differ only in their numbers: where it holds, then its weightiest instance."""
     groups: dict[str, list[_Caution]] = {}
     for caution in cautions:
-        groups.setdefault(re.sub(r"(Only |None|-?\d[\d,.]*(e[-+]?\d+)?)+", "#", caution.text), []).append(caution)
+        groups.setdefault(re.sub(r"-?\d[\d,.]*(e[-+]?\d+)?", "#", caution.text), []).append(caution)
     merged = []
     for group in groups.values():
         lead = max(group, key=lambda caution: caution.weight)

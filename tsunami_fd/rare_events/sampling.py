@@ -65,7 +65,7 @@ def monte_carlo(
             warnings = _short_of(settings.precision, i, width(tally)[i], tally.count)
         else:
             warnings = [
-                f"{f'Only {hits}' if hits else 'None'} of {tally.count:,} samples reached the threshold {threshold:g}: "
+                f"Too few samples reached the threshold {threshold:g} ({hits} of {tally.count:,}): "
                 f"the probability may be as high as {interval[1]:.2g}. Take more samples, or use method='importance'."
             ]
         results.append(
