@@ -1,5 +1,7 @@
 """The entry point: every way that a command can end becomes one message and an exit code."""
 
+import atexit
+import gc
 import os
 import sys
 import time
@@ -16,6 +18,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         arguments = sys.argv[1:]
         del sys.argv[1:]  # PETSc would take them for its own options
+        # Walking Firedrake's many objects for garbage, on import and at exit, would cost a tenth of a run.
+        gc.set_threshold(10_000)
+        atexit.register(gc.freeze)
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
         return commands.main(list(arguments), "tsunami-fd", standalone_mode=False) or 0
