@@ -1,3 +1,5 @@
+import ctypes
+import ctypes.util
 import os
 import sys
 from pathlib import Path
@@ -5,6 +7,8 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+LIBM, FIRST_MODES = ctypes.CDLL(ctypes.util.find_library("m")), ctypes.create_string_buffer(64)
+LIBM.fegetenv(FIRST_MODES)
 
 
 @pytest.fixture(scope="session")
@@ -14,6 +18,12 @@ def samples():
     if not folder:
         pytest.skip("TSUNAMI_FD_SAMPLES is not set")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def starts_with_denormals():
+    """Under GCC 12, loading a fast-math kernel of Firedrake's flushes them for good. Hypothesis refuses to run so."""
+    LIBM.fesetenv(FIRST_MODES)
 
 
 @pytest.fixture(autouse=True)
