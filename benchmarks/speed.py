@@ -23,7 +23,7 @@ TASKS = ("Height", "Height and gradient", "Hessian action")
 SCENARIO = tf.load_scenario("tohoku")
 POINT, DIRECTION = np.full(20, 0.15), np.sin(np.arange(20) / 5)
 # Errors are the largest at these points, whose heights run from 1.4 to 7.3 m: at one point, a scheme can be lucky.
-POINTS = [np.full(20, shift) for shift in (-0.4, 0, 0.15, 0.3, 0.4)]
+POINTS = [np.full(20, shift) for shift in (-0.4, 0.0, 0.15, 0.3, 0.4)]
 
 
 def nearby(run):
