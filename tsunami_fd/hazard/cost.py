@@ -4,8 +4,8 @@ from ..scenario import Scenario
 from .numerics import plan_numerics
 
 # Measured on the tohoku scenario, on one core of a 2020s server.
-SECONDS_PER_CELL_STEP = 1.7e-8
-_GUIDE_SOLVES, _SOLVES = 40, 3  # for each height and magnitude, counting derivatives as the solves that they cost
+SECONDS_PER_CELL_STEP = 1e-8
+_GUIDE_SOLVES, _SOLVES = 70, 3  # for each height and magnitude, counting derivatives as the solves that they cost
 
 
 def cell_steps(scenario: Scenario, gauge: int) -> int:
