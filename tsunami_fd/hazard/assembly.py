@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..rare_events.sums import Sum
 from ..scenario import Scenario
 from . import cautions
 from .results import (
@@ -19,7 +20,7 @@ from .results import (
     Verification,
 )
 from .return_heights import Point, ReturnHeight, height_at
-from .terms import SAMPLING_METHODS, Site, Sum, Term
+from .terms import SAMPLING_METHODS, Site, Term, annual_sum
 
 if TYPE_CHECKING:
     from .model import TsunamiModel
@@ -50,7 +51,7 @@ class GaugeResults:
         return self.method in SAMPLING_METHODS
 
     def annual(self, height: float) -> Sum:
-        return Sum.annual(self.terms, height, self.sampled)
+        return annual_sum(self.terms, height, self.sampled)
 
     def leaders(self) -> list[tuple[Term, float]]:
         """For each height, the term with the largest share, if it has a design point."""
@@ -104,7 +105,7 @@ class GaugeResults:
         return replace(earthquake, branch=branches[number][0] if term.site.branch else "")
 
     def _mesh_factor(self, height: float) -> float:
-        sampled = Sum.annual(self.terms, height, sampled=True)
+        sampled = annual_sum(self.terms, height, sampled=True)
         return 1 + float(sampled.shares @ [term.mesh_factors[height] - 1 for term in self.terms])
 
     def _interval(self, height: float) -> tuple[float, float]:
@@ -112,14 +113,14 @@ class GaugeResults:
 
         With convergence of first order or better, that limit lies between 1 and mesh_factor^2 times our probability.
         """
-        low, high = Sum.annual(self.terms, height, sampled=True).interval
+        low, high = annual_sum(self.terms, height, sampled=True).interval
         if not self.verify:
             return low, high
         limit, estimate = self._mesh_factor(height) ** 2, self.annual(height).probability
         return min(low * min(limit, 1), estimate), max(high * max(limit, 1), estimate)
 
     def _verification(self) -> Verification:
-        sums = [Sum.annual(self.terms, height, sampled=True) for height in self.heights]
+        sums = [annual_sum(self.terms, height, sampled=True) for height in self.heights]
         return Verification(
             sampled_probability=np.array([each.probability for each in sums]),
             standard_error=np.array([each.standard_error for each in sums]),
@@ -151,7 +152,7 @@ class GaugeResults:
             terms = [term for term in rates if term.mw == mw]
             own = np.array([rates[term] for term in terms])
             weights = own / own.sum() if own.any() else np.full(own.size, 1 / own.size)
-            sums = [replace(Sum.annual(terms, height, self.sampled), weights=weights) for height in self.heights]
+            sums = [replace(annual_sum(terms, height, self.sampled), weights=weights) for height in self.heights]
             gathered.append((mw, float(own.sum()), sums, np.array([min(each.probability, 1.0) for each in sums])))
         total = sum(rate * conditional for _, rate, _, conditional in gathered)
         return [

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..rare_events import Exceedance
-from .terms import SAMPLING_METHODS, Site, Sum, Term
+from .terms import SAMPLING_METHODS, Site, Term, annual_sum
 
 MATTERS = 0.01  # of the annual probability, for all the terms of unknown error whose warnings are left out
 DISAGREEMENT = 0.15  # between an approximation and its sample; measured errors may add up to half of it unsaid
@@ -37,7 +37,7 @@ def of_estimates(terms: Sequence[Term], heights: Sequence[float], method: str, v
     cautions: list[_Caution] = []
     ceilings = dict.fromkeys(terms, 1.0)  # a probability cannot exceed a sound one at a lower height
     for height in sorted(heights):
-        annual = Sum.annual(terms, height, sampled)
+        annual = annual_sum(terms, height, sampled)
         doubted, disputed = [], []
         for term, estimate in zip(terms, annual.estimates, strict=True):
             weight = term.rate / (annual.probability or 1e-300)
@@ -108,7 +108,7 @@ def _disagreements(terms: Sequence[Term], heights: Sequence[float], method: str)
         return []
     wrong = []
     for height in heights:
-        sample, estimate = Sum.annual(terms, height, sampled=True), Sum.annual(terms, height, sampled=False).probability
+        sample, estimate = annual_sum(terms, height, sampled=True), annual_sum(terms, height, sampled=False).probability
         low, high = sample.interval
         if not low <= estimate <= high and abs(estimate - sample.probability) > DISAGREEMENT * sample.probability:
             wrong.append(height)

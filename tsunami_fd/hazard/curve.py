@@ -10,7 +10,7 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..rare_events.estimate import METHODS
+from ..rare_events.estimate import DEFAULT_PRECISION, DEFAULT_SAMPLES, check_method
 from ..rare_events.response import whole_number
 from ..scenario import Scenario
 from .assembly import GaugeResults
@@ -18,15 +18,13 @@ from .cautions import of_gauges
 from .numerics import plan_numerics
 from .results import HazardCurve
 from .return_heights import Point, ReturnHeight, solve_return_heights
-from .terms import SAMPLING_METHODS, Sum, Term, list_terms
+from .terms import SAMPLING_METHODS, Term, annual_sum, list_terms
 from .versions import versions
 
 if TYPE_CHECKING:
     from .study import Study
 
 MAX_SAMPLES = 10**9
-_MONTE_CARLO_SAMPLES = 10_000
-_PRECISION = 0.05
 _VERIFYING_PRECISION = 0.04  # a verified interval has to hold two more errors
 _ROUGHEST = 0.5  # the precision of a term, however small its share
 
@@ -69,9 +67,9 @@ def hazard_curve(
     _check_meshes(terms, verify)
     sampling = verify or method in SAMPLING_METHODS
     if method == "monte-carlo":
-        samples = samples or _MONTE_CARLO_SAMPLES
+        samples = samples or DEFAULT_SAMPLES
     elif samples is None:
-        precision = precision or (_VERIFYING_PRECISION if verify else _PRECISION)
+        precision = precision or (_VERIFYING_PRECISION if verify else DEFAULT_PRECISION)
 
     progress = progress or (lambda stage, fraction: None)
     progress("Meshing", 0.0)
@@ -113,8 +111,7 @@ def hazard_curve(
 
 
 def _check_options(method: str, samples: int | None, precision: float | None) -> None:
-    if method not in METHODS:
-        raise InputError(f"method is {method!r}: choose one of {', '.join(METHODS)}.")
+    check_method(method)
     if samples is not None and whole_number("samples", samples, 1) > MAX_SAMPLES:
         raise InputError(f"samples is {samples:,}, more than the limit of {MAX_SAMPLES:,}. Give fewer.")
     if precision is not None and not (isinstance(precision, Real) and 0 < precision < 1):
@@ -141,7 +138,7 @@ def _return_heights(study: Study, terms: list[Term], periods_yr: Sequence[float]
     def point(height: float) -> Point:
         if any(height not in term.approximate for term in terms):
             return Point(height, nan, nan)
-        annual = Sum.annual(terms, height, sampled=False)
+        annual = annual_sum(terms, height, sampled=False)
         return Point(height, annual.probability, annual.log_slope)
 
     def evaluate(heights: list[float]) -> list[Point]:
@@ -158,7 +155,7 @@ def _precisions(
     """A term with a share s needs only precision / sqrt(s): the squares of s times that add up to precision^2."""
     if precision is None:
         return {term: dict.fromkeys(heights) for term in terms}
-    shares = {height: Sum.annual(terms, height, sampled=False).shares for height in heights}
+    shares = {height: annual_sum(terms, height, sampled=False).shares for height in heights}
     return {
         term: {
             height: min(precision / sqrt(max(shares[height][i], 1e-12)), max(_ROUGHEST, precision))

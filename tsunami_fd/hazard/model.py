@@ -12,7 +12,7 @@ from pyadjoint import Control, ReducedFunctional, Tape, continue_annotation, set
 from ..errors import InputError
 from ..rare_events import Response
 from ..scenario import Scenario
-from ..timestepping.stepper import BACKENDS
+from ..timestepping.stepper import check_backend
 from ..waves.projection import project
 from .calibration import calibrate
 from .numerics import Numerics, fault_source, largest_mean_slip_m, plan_numerics, sampled_source
@@ -36,8 +36,7 @@ class TsunamiModel:
     ) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError(f"scenario must be a Scenario, as load_scenario returns, not {type(scenario).__name__}.")
-        if backend not in BACKENDS:
-            raise InputError(f'backend must be "compiled" or "tape", not {backend!r}.')
+        check_backend(backend)
         self.scenario, self._backend, self._gauge = scenario, backend, gauge
         self._source, slip = fault_source(scenario), largest_mean_slip_m(scenario)
         found = calibrate(scenario, gauge, self._source, lambda s: [s.uplift_matrix @ slip * k for k in TYPICAL_SLIPS])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..rare_events import Exceedance
+from ..rare_events.sums import Sum
 from ..scenario import Scenario
 
 SAMPLING_METHODS = ("importance", "monte-carlo")
@@ -55,41 +56,6 @@ def list_terms(scenario: Scenario) -> list[Term]:
     return list(terms.values())
 
 
-@dataclass(frozen=True)
-class Sum:
-    """A weighted sum of independent estimates for one height."""
-
-    weights: np.ndarray
-    estimates: Sequence[Exceedance]
-
-    @classmethod
-    def annual(cls, terms: Sequence[Term], height_m: float, sampled: bool) -> "Sum":
-        estimates = [(term.sampled if sampled else term.approximate)[height_m] for term in terms]
-        return cls(np.array([term.rate for term in terms]), estimates)
-
-    @property
-    def parts(self) -> np.ndarray:
-        return self.weights * [estimate.probability for estimate in self.estimates]
-
-    @property
-    def probability(self) -> float:
-        return float(self.parts.sum())
-
-    @property
-    def shares(self) -> np.ndarray:
-        return self.parts / (self.probability or 1.0)
-
-    @property
-    def log_slope(self) -> float:
-        return float(self.shares @ [estimate.log_slope or 0.0 for estimate in self.estimates])
-
-    @property
-    def standard_error(self) -> float:
-        return float(np.hypot.reduce(self.weights * [estimate.standard_error or 0.0 for estimate in self.estimates]))
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """95% limits. The distances to the terms' limits add in quadrature, on each side, as they may be lopsided."""
-        limits = np.array([estimate.interval or (estimate.probability,) * 2 for estimate in self.estimates])
-        below, above = np.hypot.reduce(np.abs(self.weights[:, None] * limits - self.parts[:, None]))
-        return max(self.probability - float(below), 0.0), self.probability + float(above)
+def annual_sum(terms: Sequence[Term], height_m: float, sampled: bool) -> Sum:
+    estimates = [(term.sampled if sampled else term.approximate)[height_m] for term in terms]
+    return Sum(np.array([term.rate for term in terms]), estimates)

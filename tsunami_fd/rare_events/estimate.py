@@ -18,8 +18,8 @@ from .results import Exceedance
 from .sampler import Sampling
 
 METHODS = ("sorm", "form", "ldt", "importance", "monte-carlo")
-_DEFAULT_SAMPLES = 10_000  # Monte Carlo with neither samples nor precision
-_DEFAULT_PRECISION = 0.05  # importance sampling with neither
+DEFAULT_SAMPLES = 10_000  # Monte Carlo with neither samples nor precision
+DEFAULT_PRECISION = 0.05  # importance sampling with neither
 _MOST_SAMPLES = 200_000  # with a precision and no samples
 
 Start = ArrayLike | Exceedance | Sequence[Exceedance] | None
@@ -66,8 +66,7 @@ def exceedance_curve(
     Each result's `calls` is the cost of the whole curve.
     """
     f, levels = as_response("f", f), _thresholds(thresholds)
-    if method not in METHODS:
-        raise InputError(f"method is {method!r}: choose one of {', '.join(METHODS)}.")
+    check_method(method)
     if search not in ("sqp", "bfgs"):
         raise InputError(f"search is {search!r}: choose 'sqp' or 'bfgs'.")
     if guide is not None and (guide := as_response("guide", guide)).size != f.size:
@@ -139,6 +138,11 @@ def importance_sample(
         return _with_calls(_joined(_sample_around(f, parts, curves, settings), distribution), meter)
 
 
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"method is {method!r}: choose one of {', '.join(METHODS)}.")
+
+
 def _sample_around(
     f: Response, parts: Sequence[Distribution | None], curves: list[list[Exceedance]], settings: Sampling
 ) -> list[list[Exceedance]]:
@@ -174,7 +178,7 @@ def _sampling(
     progress: Callable[[float], object],
 ) -> Sampling:
     if samples is None and precision is None:
-        samples, precision = (None, _DEFAULT_PRECISION) if method == "importance" else (_DEFAULT_SAMPLES, None)
+        samples, precision = (None, DEFAULT_PRECISION) if method == "importance" else (DEFAULT_SAMPLES, None)
     if isinstance(samples, float) and samples.is_integer():
         samples = int(samples)
     widths = None

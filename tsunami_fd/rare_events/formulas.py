@@ -1,6 +1,5 @@
 """From design points to a probability: first order, second order and the large-deviation formula."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from .analysis import Analysis
 from .boundary import Boundary
 from .probe import Probe
 from .results import Exceedance
+from .sums import Sum
 
 
 def from_design_points(analysis: Analysis, method: str) -> Exceedance:
@@ -68,22 +68,16 @@ def _dispute(probe: Probe, ratio: float, second_order: float, method: str) -> li
 
 def mixed(parts: list[Exceedance], weights: np.ndarray) -> Exceedance:
     """The estimate for a mixture, from one for each component. The design point is that of the largest term."""
-    terms = weights * [part.probability for part in parts]
-    probability = min(float(terms.sum()), 1.0)
+    total = Sum(weights, parts)
     result = replace(
-        parts[terms.argmax()],
-        probability=probability,
+        parts[total.parts.argmax()],
+        probability=min(total.probability, 1.0),
         warnings=[f"Component {k}: {warning}" for k, part in enumerate(parts) for warning in part.warnings],
-        log_slope=float(terms @ [part.log_slope or 0 for part in parts]) / probability if probability else None,
+        log_slope=total.log_slope if total.probability else None,
         samples=sum(part.samples for part in parts),
         components=parts,
     )
     if not result.samples:
         return result
-    limits = np.array([part.interval or (part.probability,) * 2 for part in parts]) * weights[:, None]
-    below, above = (math.hypot(*(limit - terms)) for limit in limits.T)
-    return replace(
-        result,
-        standard_error=math.hypot(*(weights * [part.standard_error or 0 for part in parts])),
-        interval=(max(probability - below, 0.0), min(probability + above, 1.0)),
-    )
+    low, high = total.interval
+    return replace(result, standard_error=total.standard_error, interval=(low, min(high, 1.0)))

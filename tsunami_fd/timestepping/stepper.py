@@ -14,7 +14,10 @@ from .equation import checked_equation
 from .record import Record
 from .tape import run_on_tape
 
-BACKENDS = ("compiled", "tape")
+
+def check_backend(backend: str) -> None:
+    if backend not in ("compiled", "tape"):
+        raise InputError(f'backend must be "compiled" or "tape", not {backend!r}.')
 
 
 class SSPRK2:
@@ -41,8 +44,7 @@ class SSPRK2:
         time: fd.Function | None = None,
         halvings: int = 0,
     ) -> None:
-        if backend not in BACKENDS:
-            raise InputError(f'backend must be "compiled" or "tape", not {backend!r}.')
+        check_backend(backend)
         if not 0 < float(time_step) < math.inf:
             raise InputError(f"time_step must be a positive number, not {time_step}.")
         self._equation = checked_equation(form, state, time)
