@@ -41,7 +41,7 @@ model, first = tf.TsunamiModel(SCENARIO), None
 header("Cells", "Height, ns a cell and step", "With gradient", "Hessian action")
 for factor in (1, 3, 10):
     finer = model.refined(factor)
-    each = 1e9 * sweep_seconds(finer) / (finer.numerics.cells * finer.numerics.steps)
+    each = 1e9 * sweep_seconds(finer) / finer.numerics.cell_steps
     first = each if first is None else first
     row(f"{finer.numerics.cells:,}", *(f"{a:.1f} ({a / b:.2f}x)" for a, b in zip(each, first, strict=True)))
 

@@ -94,10 +94,10 @@ def _cost(scenario: Scenario, plans: list[Numerics]) -> list[str]:
     terms = list_terms(scenario)
     solves = {site: plan_numerics(site.scenario, site.gauge) for site in dict.fromkeys(term.site for term in terms)}
     search = sum(search_seconds(site.scenario, site.gauge) for site in solves)
-    round_s = sum(solves[term.site].cells * solves[term.site].steps for term in terms) * SECONDS_PER_CELL_STEP
+    round_s = sum(solves[term.site].cell_steps for term in terms) * SECONDS_PER_CELL_STEP
     return [
         "Expected cost on one core, roughly, after a few seconds to start:",
-        f"  one wave                     {_duration(plans[0].cells * plans[0].steps * SECONDS_PER_CELL_STEP)}",
+        f"  one wave                     {_duration(plans[0].cell_steps * SECONDS_PER_CELL_STEP)}",
         f"  hazard                       {_duration(search)}",
         f"  hazard --verify              {_duration(search + 3000 * round_s)}",
         f"  hazard --method monte-carlo  {_duration(10_000 * round_s)}",

@@ -23,12 +23,7 @@ Uplifts = Callable[[WaveSolver], list[np.ndarray]]
 class Calibration:
     solver: WaveSolver
     refinement: float
-    mesh_change: float  # the largest relative change in height on a finer mesh
     warnings: list[str]
-
-
-def _work(numerics: Numerics) -> int:
-    return numerics.cells * numerics.steps
 
 
 def calibrate(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) -> Calibration:
@@ -58,12 +53,13 @@ def calibrate(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) 
             if level not in results:
                 results[level] = solved(plan_numerics(scenario, gauge, level, source))
             try:
-                results[2 * level] = solved(plan_numerics(scenario, gauge, 2 * level, source))
+                other = results[2 * level] = solved(plan_numerics(scenario, gauge, 2 * level, source))
             except InputError:
-                results[level / 2] = solved(plan_numerics(scenario, gauge, level / 2, source))
-            error = change(results[level][1], results.get(2 * level, results.get(level / 2, results[level]))[1])
-            costly = following is None or _work(results[level][0].numerics) * (following / level) ** 2 > MAX_CELL_STEPS
+                other = solved(plan_numerics(scenario, gauge, level / 2, source))
+            solver, heights = results[level]
+            error = change(heights, other[1])
+            costly = following is None or solver.numerics.cell_steps * (following / level) ** 2 > MAX_CELL_STEPS
             if error <= AIM or costly or waves.refinement != 1:
                 break
     warnings = [f"The mesh may put heights off by about {200 * error:.1f}%. {cure}"] if error > WARN else []
-    return Calibration(results[level][0], level, error, warnings)
+    return Calibration(results[level][0], level, warnings)

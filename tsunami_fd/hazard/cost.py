@@ -8,23 +8,19 @@ SECONDS_PER_CELL_STEP = 1e-8
 _GUIDE_SOLVES, _SOLVES = 70, 3  # for each height and magnitude, counting derivatives as the solves that they cost
 
 
-def cell_steps(scenario: Scenario, gauge: int) -> int:
-    numerics = plan_numerics(scenario, gauge)
-    return numerics.cells * numerics.steps
-
-
 def guide_scenario(scenario: Scenario, gauge: int) -> Scenario | None:
     """The scenario on the automatic mesh, if that is cheaper to search on than half of its own cells."""
     waves = scenario.waves
     if waves.cells is None and waves.time_step_s is None and waves.refinement <= 1 and waves.flux == "local":
         return None
     automatic = scenario.replace({f"waves.{key}": None for key in ("cells", "time_step_s", "refinement", "flux")})
-    return automatic if 4 * cell_steps(automatic, gauge) < cell_steps(scenario, gauge) else None
+    cheaper = 4 * plan_numerics(automatic, gauge).cell_steps < plan_numerics(scenario, gauge).cell_steps
+    return automatic if cheaper else None
 
 
 def search_seconds(scenario: Scenario, gauge: int) -> float:
     """About how long one core takes over the design points of all the scenario's heights and magnitudes."""
-    work, cheaper = cell_steps(scenario, gauge), guide_scenario(scenario, gauge)
-    guide_work = cell_steps(cheaper, gauge) if cheaper else work / 4
+    work, cheaper = plan_numerics(scenario, gauge).cell_steps, guide_scenario(scenario, gauge)
+    guide_work = plan_numerics(cheaper, gauge).cell_steps if cheaper else work / 4
     count = len(scenario.magnitudes) * (len(scenario.hazard.heights_m) + 2 * len(scenario.hazard.return_periods_yr))
     return count * (_GUIDE_SOLVES * guide_work + _SOLVES * work) * SECONDS_PER_CELL_STEP

@@ -36,6 +36,11 @@ class Numerics:
         return len(self.nodes_m) - 1
 
     @property
+    def cell_steps(self) -> int:
+        """The work of one solve."""
+        return self.cells * self.steps
+
+    @property
     def duration_s(self) -> float:
         return self.steps * self.time_step_s
 

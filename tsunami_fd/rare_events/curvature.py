@@ -142,5 +142,4 @@ def with_curvatures(
         design,
         remaining_trace=float(np.mean(traces)),
         remaining_scatter=scatter + 2 * float((space.outside(space.images) ** 2).sum()),
-        trace_error=math.sqrt(2 * scatter / len(traces)),
     )

@@ -20,7 +20,6 @@ class DesignPoint:
     directions: np.ndarray  # (size, len(curvatures)), orthonormal and normal to the gradient
     remaining_trace: float = 0.0  # the sum of the curvatures that are not listed
     remaining_scatter: float = 0.0  # the sum of their squared distances from their mean
-    trace_error: float = 0.0  # the standard error of remaining_trace
     converged: bool = True  # False on a corner, or where the search gave up; no curvatures are taken there
     share: float = 1.0  # of the probability beyond all the design points
 
