@@ -109,7 +109,7 @@ def _from_keys(table: Table, keys: TableFile, section: str) -> dict[str, int]:
 
 
 def _check_named_depths(table: Table, names: list[str], section: str) -> None:
-    named = [i for i, name in enumerate(names) if headings.role(name) in ("depth", "elevation", "level")]
+    named = [i for i, name in enumerate(names) if headings.role(name) in headings.DEPTH_ROLES]
     if named and not set(named) & set(table.numeric):
         raise InputError(
             f"the column {names[named[0]][:40]!r} holds {table.cells[named[0]][-1][:40]!r}, not plain numbers. "
@@ -272,10 +272,8 @@ def _complete_rows(data: dict[str, np.ndarray], table: Table, remarks: Remarks) 
             f"left out {len(lines):,} row(s) with no depth, the first on line {lines[0]}; "
             "the line runs straight across such gaps"
         )
-    if inside := [line for line in table.skipped if line < table.lines[-1]]:
-        remarks.warnings.append(
-            f"skipped {len(inside):,} line(s) of text among the numbers, the first line {inside[0]}"
-        )
+    if warning := table.skipped_warning:
+        remarks.warnings.append(warning)
     elif table.skipped:
         remarks.notes.append(f"skipped the text from line {table.skipped[0]} on")
     return {role: values[complete] for role, values in data.items()}

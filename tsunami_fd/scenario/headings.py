@@ -28,6 +28,7 @@ _ROLES = {
     "depth": r"\w*depths?|dep|\w*tiefe|prof(ondeur|undidade?|ondita)?|kedalaman|глубина|水深|深さ|深度",
     "level": r"bath\w*|batim\w*|height|hohe|seabed|seafloor|bed|bottom|gebco\w*|etopo\w*",
 }
+DEPTH_ROLES = ("depth", "elevation", "level")
 _LETTERS = {"x": "x", "y": "y", "z": "level", "h": "level", "b": "level", "s": "x", "r": "x", "p": "x"}
 
 

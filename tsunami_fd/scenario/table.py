@@ -38,6 +38,14 @@ class Table:
         commas = ", with decimal commas" if self.decimal == "," else ""
         return f"{len(self.lines):,} rows separated by {_SEPARATORS[self.separator]}{commas}"
 
+    @property
+    def skipped_warning(self) -> str:
+        """Empty unless there was text among the numbers."""
+        inside = [line for line in self.skipped if line < self.lines[-1]]
+        if not inside:
+            return ""
+        return f"skipped {len(inside):,} line(s) of text among the numbers, the first line {inside[0]}"
+
     def column(self, index: int, *, strict: bool = True) -> np.ndarray:
         """NaN stands for a missing value. Unless `strict`, also for anything else that is not a number."""
         cells = self.cells[index]

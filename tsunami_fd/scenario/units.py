@@ -9,15 +9,13 @@ from .remarks import Remarks
 from .settings import TableFile
 from .table import Table
 
-_DEPTH_ROLES = ("depth", "elevation", "level")
-
 
 def depths_m(table: Table, columns: Columns, keys: TableFile, section: str, remarks: Remarks) -> np.ndarray:
     """The depth column in metres, with the file's own sign."""
     largest = np.abs(columns.depth).max()
     limit_m = limits.MAX_SEA_DEPTH_M if section == "bathymetry" else 1e3 * limits.MAX_FAULT_DEPTH_KM
     key = f"{section}.depth_unit"
-    unit, reason = _stated(keys.depth_unit, key, columns.depth_name, table, _DEPTH_ROLES)
+    unit, reason = _stated(keys.depth_unit, key, columns.depth_name, table, headings.DEPTH_ROLES)
     if unit is None:
         unit, reason = "km" if 1e3 * largest <= limit_m else "m", "judged by their size"
         if unit == "km" and section == "bathymetry":
@@ -70,7 +68,7 @@ def _stated(given: str | None, key: str, name: str, table: Table, roles: tuple[s
     if unit == "degrees":
         raise InputError(f"the column {name[:40]!r} is in degrees. Give lengths, or both longitude and latitude.")
     if unit is None:
-        unusual = ("fathom", "fathoms", "feet") if roles == _DEPTH_ROLES else ("nautical", "miles")
+        unusual = ("fathom", "fathoms", "feet") if roles == headings.DEPTH_ROLES else ("nautical", "miles")
         if mentioned := set(unusual) & set(headings.words(table.preamble)):
             raise InputError(f"its comments speak of {min(mentioned)}, and its header gives no unit. Set {key}.")
     return unit, reason

@@ -64,10 +64,8 @@ def read_geoclaw(text: str, reference: str | None, remarks: Remarks) -> tuple[li
 
     remarks.notes.append(f"read {table.layout} as GeoClaw subfaults")
     remarks.notes.append("read " + ", ".join(f"{key} in {unit}" for key, unit in units.items()))
-    if inside := [line for line in table.skipped if line < table.lines[-1]]:
-        remarks.warnings.append(
-            f"skipped {len(inside):,} line(s) of text among the numbers, the first line {inside[0]}"
-        )
+    if warning := table.skipped_warning:
+        remarks.warnings.append(warning)
     rows = np.column_stack([*column.values()])
     if repeats := len(rows) - len(np.unique(rows, axis=0)):
         remarks.warnings.append(f"{repeats:,} row(s) repeat an earlier one, and their slip is added to it")
