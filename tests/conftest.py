@@ -21,9 +21,10 @@ def samples():
 
 
 @pytest.fixture(autouse=True)
-def starts_with_denormals():
+def restore_denormals():
     """Under GCC 12, loading a fast-math kernel of Firedrake's flushes them for good. Hypothesis refuses to run so."""
     LIBM.fesetenv(FIRST_MODES)
+    return lambda: LIBM.fesetenv(FIRST_MODES)
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,5 @@
 """The generated code under other compilers and processors, and the cache that holds it."""
 
-import ctypes
-import ctypes.util
 import re
 import shutil
 import subprocess
@@ -90,15 +88,9 @@ def test_a_missing_compiler_is_named(monkeypatch, tmp_path):
         answer(6)
 
 
-def test_the_loop_leaves_the_floating_point_modes_as_they_were():
-    libm, model = ctypes.CDLL(ctypes.util.find_library("m")), tf.TsunamiModel(SCENARIO)
-    response, saved = model.response(9), ctypes.create_string_buffer(64)
+def test_the_loop_leaves_the_floating_point_modes_as_they_were(restore_denormals):
+    response = tf.TsunamiModel(SCENARIO).response(9)
     response.gradient(np.zeros(20))
-    # Firedrake's own fast-math kernels may have switched this process to flush-to-zero already.
-    libm.fegetenv(saved)
-    libm.fesetenv(ctypes.c_void_p(-1))  # FE_DFL_ENV
-    try:
-        response.gradient(np.ones(20))
-        assert np.finfo(float).smallest_normal / np.float64(4) > 0
-    finally:
-        libm.fesetenv(saved)
+    restore_denormals()  # Firedrake has now loaded its own kernels
+    response.gradient(np.ones(20))
+    assert np.finfo(float).smallest_normal / np.float64(4) > 0
