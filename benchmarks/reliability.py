@@ -127,13 +127,12 @@ def openturns_sorm(problem):
         optimizer.setMaximumCallsNumber(100_000)
         optimizer.setMaximumIterationNumber(1000)
         sorm = ot.SORM(optimizer, event)
+        try:
+            sorm.run()
+            result = sorm.getResult()
+        except (RuntimeError, TypeError):
+            continue
         for formula in ("Tvedt", "Hohenbichler", "Breitung"):
-            try:
-                if formula == "Tvedt":
-                    sorm.run()
-                    result = sorm.getResult()
-            except (RuntimeError, TypeError):
-                break
             try:
                 return getattr(result, f"getEventProbability{formula}")(), len(calls)
             except (RuntimeError, TypeError):
