@@ -12,7 +12,8 @@ FIREDRAKE_VERSION=2026.10.0
 PETSC_VERSION=3.26.0
 DEBIAN_PACKAGES=(build-essential gfortran git python3-dev python3-venv pkg-config flex bison cmake ninja-build
     libopenmpi-dev openmpi-bin libhdf5-openmpi-dev libopenblas-dev libmumps-dev libscalapack-openmpi-dev
-    libptscotch-dev libmetis-dev libhwloc-dev)
+    libptscotch-dev libmetis-dev libhwloc-dev
+    clang) # for the test of a second compiler
 
 checkout=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")" && pwd)
 home=$(realpath -m "${TSUNAMI_FD_HOME:-${XDG_DATA_HOME:-$HOME/.local/share}/tsunami_fd}")
