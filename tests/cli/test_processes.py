@@ -80,3 +80,10 @@ def test_ctrl_c_is_clean():
     arguments = ["hazard", "small.toml", "--method", "monte-carlo", "--samples", "1000000", "--jobs", "2", "--quiet"]
     code, stderr = stopped_while_sampling(signal.SIGINT, 1, *arguments)
     assert (code, stderr.strip()) == (130, "Interrupted.")
+
+
+def test_results_are_written_though_the_reader_has_left():
+    with subprocess.Popen([*COMMAND, "simulate", "small.toml"], env=environment(), stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.stdout.close()
+    assert process.returncode == 0 and Path("results/wave.json").exists()

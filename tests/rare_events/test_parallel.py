@@ -100,6 +100,20 @@ def test_a_workers_failure_ends_the_others():
         parallel.spread(lambda _: os._exit(3), range(2), jobs=2)
 
 
+def test_a_dying_worker_does_not_make_petsc_abort_the_parent():
+    script = """
+import os, firedrake, tsunami_fd as tf
+from tsunami_fd.rare_events import parallel
+for _ in range(200):  # a race, seldom lost in one try
+    try:
+        parallel.spread(lambda _: os._exit(3), range(4), jobs=4)
+    except tf.ComputationError:
+        print("died")
+"""
+    finished = run(script)
+    assert finished.returncode == 0 and finished.stdout.count("died") == 200, finished.stderr
+
+
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_workers_end_with_their_parent(ending):
     script = """

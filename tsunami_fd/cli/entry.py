@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 import time
 from collections.abc import Sequence
@@ -18,6 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         arguments = sys.argv[1:]
         del sys.argv[1:]  # PETSc would take them for its own options
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGPIPE})  # or PETSc would abort when `head` stops reading
         # Walking Firedrake's many objects for garbage, on import and at exit, would cost a tenth of a run.
         gc.set_threshold(10_000)
         atexit.register(gc.freeze)

@@ -22,6 +22,8 @@ _LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK", "PMI_RAN
 
 _job: Any = None  # (function, tasks): forked workers inherit it, so neither has to be picklable
 _in_task = False
+# PETSc answers these with MPI_Abort. A pool that loses a worker sends SIGTERM to the rest, and writes to a closed pipe.
+_POOL_SIGNALS = {signal.SIGTERM, signal.SIGPIPE}
 
 
 @cache
@@ -154,11 +156,23 @@ def _on_ranks(function: Callable[[Task], Result], tasks: list[Task], progress: P
     return [pickle.loads(gathered[i % comm.size][0][i // comm.size]) for i in range(len(tasks))]
 
 
+@contextmanager
+def _pool_signals_blocked() -> Iterator[None]:
+    """The workers and the pool's threads that start in here inherit the mask."""
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, _POOL_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
 def _start_worker(lifeline: int, parents_end: int) -> None:
     """Ends this worker as soon as the parent closes the pipe, or dies."""
     os.close(parents_end)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to report
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # PETSc's handler would call MPI_Abort
+    for number in _POOL_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _POOL_SIGNALS)
 
     def watch() -> None:
         os.read(lifeline, 1)
@@ -189,7 +203,7 @@ def _on_workers(
     lifeline, parents_end = os.pipe()
     pool = ProcessPoolExecutor(jobs, get_context("fork"), _start_worker, (lifeline, parents_end))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _pool_signals_blocked():
             # MPI's helper threads set off this warning; the workers use none of them.
             warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
             futures = [pool.submit(_run_batch, start, start + batch) for start in range(0, len(tasks), batch)]
