@@ -91,3 +91,8 @@ def test_another_file_is_not_overwritten_by_a_checkpoint(tmp_path):
     with pytest.raises(tf.InputError, match="not a sampling checkpoint"):
         tf.exceedance(plane(), 1.0, method="monte-carlo", checkpoint=tmp_path / "notes.json")
     assert (tmp_path / "notes.json").read_text() == "[1, 2]"
+
+
+def test_an_event_whose_probability_rounds_to_one_has_a_finite_error():
+    result = tf.exceedance(plane(), -9.0, method="importance", samples=600)
+    assert result.interval == (1, 1) and 0 < result.standard_error < stats.norm.sf(9)

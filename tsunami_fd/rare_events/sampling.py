@@ -104,7 +104,8 @@ class _Importance:
         expected = np.array([boundary.probability for boundary in boundaries])
         self.complement = (expected > 0.5) & [boundary.side < 0 for boundary in boundaries]
         # The terms are kept near 1, so that their squares do not underflow.
-        self.scales = np.maximum(np.where(self.complement, 1 - expected, expected), 1e-250)
+        masses = [boundary.masses.sum() for boundary in boundaries]  # 1 - expected would round to zero
+        self.scales = np.maximum(np.where(self.complement, masses, expected), 1e-250)
         # A threshold needs samples as 1 / precision^2 for the scatter, and as 1 / precision for what it may not see.
         need = np.where(self.complement, self.scales / np.maximum(expected, 0.5), 1.0)
         need = need / (0.05 if settings.precision is None else np.minimum(settings.precision, 1e3))
