@@ -17,7 +17,7 @@ HEIGHT_M, REPEATS = 8.0, 5
 
 def sample(samples):
     import tsunami_fd as tf
-    from tsunami_fd.rare_events import parallel
+    from tsunami_fd import parallel
 
     f = tf.TsunamiModel(tf.load_scenario("tohoku")).response(9.0)
     known = [tf.exceedance(f, HEIGHT_M, thorough=False)]

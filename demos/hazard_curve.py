@@ -28,9 +28,7 @@ curve = tf.hazard_curve(scenario, return_periods_yr=[2500])
 for warning in curve.warnings:
     print("Warning:", warning)
 for height, probability, quake in zip(curve.heights_m, curve.annual_probability, curve.design_earthquakes, strict=True):
-    print(
-        f"{height:4g} m  {probability:.2e} a year  mostly from Mw {quake.mw:g}, slipping {quake.slip_m.max():.1f} m"
-    )
+    print(f"{height:4g} m  {probability:.2e} a year  mostly from Mw {quake.mw:g}, slipping {quake.slip_m.max():.1f} m")
 print(f"Once in 2,500 years: {curve.return_heights_m[0]:.2f} m")
 
 # Each plot draws on the axis that it is given, so they combine freely.

@@ -11,9 +11,10 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "errors": ["ComputationError", "InputError"],
+    "formats.finite_faults": ["read_finite_fault"],
     "hazard.curve": ["hazard_curve"],
-    "hazard.model": ["TsunamiModel", "simulate_uplift"],
-    "hazard.wave": ["Wave"],
+    "models.section.model": ["TsunamiModel", "simulate_uplift"],
+    "models.wave": ["Wave"],
     "rare_events": [
         "Exceedance",
         "Gaussian",
@@ -27,7 +28,7 @@ _NAMES_BY_MODULE = {
     ],
     "report.records": ["load_result"],
     "report.save": ["save_hazard"],
-    "scenario": ["Scenario", "load_scenario", "read_finite_fault"],
+    "scenario": ["Scenario", "load_scenario"],
     "timestepping": ["SSPRK2", "smooth_maximum", "time_integral"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

@@ -4,8 +4,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from tsunami_fd.waves import GRAVITY, shallow_water
-from tsunami_fd.waves.projection import gauge_density, project
+from tsunami_fd.waves import GRAVITY
+from tsunami_fd.waves.section import shallow_water
+from tsunami_fd.waves.section.projection import gauge_density, project
 
 jax.config.update("jax_enable_x64", True)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from tsunami_fd.waves import GRAVITY
-from tsunami_fd.waves.projection import project
+from tsunami_fd.waves.section.projection import project
 
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # the import writes a log file
     from clawpack import pyclaw, riemann

@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, special, stats
 
 from tsunami_fd.rare_events import DesignPoint
-from tsunami_fd.rare_events.boundary import Boundary
-from tsunami_fd.rare_events.paraboloid import Paraboloid
+from tsunami_fd.rare_events.design_points.boundary import Boundary
+from tsunami_fd.rare_events.design_points.paraboloid import Paraboloid
 
 
 def design(index, curvatures=(), normal=None):

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import tsunami_fd as tf
-from tsunami_fd.rare_events import parallel
+from tsunami_fd import parallel
 
 ESTIMATES = """
 import json, os, sys

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsunami_fd
-from tsunami_fd import InputError, Scenario, load_scenario
-from tsunami_fd.scenario import built_in_text, limits
+from tsunami_fd import InputError, Scenario, limits, load_scenario
+from tsunami_fd.scenario import built_in_text
 from tsunami_fd.scenario.validation import KEYS
 
 TOHOKU = load_scenario("tohoku")
@@ -160,9 +160,7 @@ def test_the_templates_commented_settings_are_valid(write):
 
 
 def test_the_manual_lists_every_key():
-    manual = "".join(
-        (Path(__file__).parents[2] / "docs" / page).read_text() for page in ("scenarios.md", "input-files.md")
-    )
+    manual = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
     assert [key for keys in KEYS.values() for key in keys if not re.search(rf"[`\[]{key}[`\]]", manual)] == []
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from tsunami_fd.waves import GRAVITY
-from tsunami_fd.waves.mesh import Route, graded_nodes
-from tsunami_fd.waves.projection import gauge_density, project, project_depth
+from tsunami_fd.waves.section.mesh import Route, graded_nodes
+from tsunami_fd.waves.section.projection import gauge_density, project, project_depth
 
 DISTANCE, DEPTH = np.array([0, 40, 155, 200, 300, 400]) * 1e3, np.array([20.0, 20, 4000, 8000, 4000, 4000])
 

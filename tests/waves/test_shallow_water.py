@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from tsunami_fd.waves import GRAVITY, shallow_water
-from tsunami_fd.waves.basin import Basin
+from tsunami_fd.waves import GRAVITY
+from tsunami_fd.waves.section import shallow_water
+from tsunami_fd.waves.section.basin import Basin
 
 
 def basin_on(nodes, depth, duration, *, gauge=None, headroom=0.0, courant=0.25, **options):

@@ -53,7 +53,7 @@ def _explained(error: Exception) -> str:
 
 def _end(message: str, code: int, *, shared: bool = True) -> int:
     """Prints the message once. An end that the other MPI ranks may not share stops them too, or they would wait."""
-    from ..rare_events import parallel
+    from .. import parallel
     from .terminal import printable
 
     if not shared and parallel.ranks() > 1:

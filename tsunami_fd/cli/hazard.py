@@ -5,7 +5,7 @@ from pathlib import Path
 from ..hazard.curve import hazard_curve
 from ..hazard.results import HazardCurve
 from ..hazard.terms import SAMPLING_METHODS
-from ..rare_events.parallel import on_root
+from ..parallel import on_root
 from ..report import tables
 from ..report.folder import check_folder
 from ..report.save import HAZARD_FILES, save_hazard

@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 
 from ..errors import InputError
-from ..rare_events.parallel import on_root
+from ..parallel import on_root
 from ..scenario import built_in_text
 from .terminal import say
 

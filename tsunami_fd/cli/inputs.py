@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from ..earthquake import Transect
 from ..errors import InputError
-from ..rare_events.parallel import on_root
+from ..parallel import on_root
 from ..scenario import Scenario, load_scenario
 from .terminal import say, warn
 

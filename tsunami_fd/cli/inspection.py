@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..hazard.cost import SECONDS_PER_CELL_STEP, search_seconds
-from ..hazard.numerics import Numerics, plan_numerics
 from ..hazard.terms import list_terms
-from ..rare_events.parallel import on_root
+from ..models.section.cost import SECONDS_PER_CELL_STEP, search_seconds
+from ..models.section.numerics import Numerics, plan_numerics
+from ..parallel import on_root
 from ..report.folder import check_folder, write_files
 from ..report.tables import Table, gauge_columns
 from ..scenario import Scenario

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..hazard.cautions import of_gauges, of_smoothing
-from ..hazard.versions import versions
-from ..rare_events.parallel import on_root
+from ..parallel import on_root
 from ..report import columns, tables
 from ..report.folder import check_folder, write_files
 from ..report.records import to_json
 from ..scenario import Scenario
+from ..versions import versions
 from .inputs import blaming, introduce, open_scenario
 from .sources import Source, choose_source
 from .terminal import say, say_written, warn

@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from ..hazard.numerics import Numerics, plan_numerics, sampled_source
-from ..scenario import Scenario, read_finite_fault, read_slip
+from ..formats.finite_faults import read_finite_fault
+from ..formats.slip_file import read_slip
+from ..models.section.numerics import Numerics, plan_numerics, sampled_source
+from ..scenario import Scenario
 from .inputs import blaming, describe_transect
 
 if TYPE_CHECKING:
-    from ..hazard.wave import Wave
+    from ..models.wave import Wave
 
 _MAX_SLIP_M = 1000
 
@@ -83,7 +85,7 @@ def _on_the_fault(scenario: Scenario, slip_m: np.ndarray, title: str, record: di
 
     @cache
     def model(gauge: int) -> Any:
-        from ..hazard.model import TsunamiModel
+        from ..models.section.model import TsunamiModel
 
         return TsunamiModel(scenario, gauge=gauge)
 
@@ -114,7 +116,7 @@ def _past_earthquake(scenario: Scenario, path: Path, reference: str | None, scal
         return scale * fault.uplift_m(transect, x_m, poisson_ratio=scenario.settings.fault.poisson_ratio)
 
     def wave(gauge: int, times_s: Sequence[float]) -> Wave:
-        from ..hazard.model import simulate_uplift
+        from ..models.section.model import simulate_uplift
 
         return simulate_uplift(scenario, uplift_m, gauge=gauge, snapshot_times_s=times_s)
 

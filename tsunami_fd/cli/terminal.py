@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from ..rare_events.parallel import is_root
+from ..parallel import is_root
 
 
 def printable(text: str) -> str:

@@ -1,1 +1,1 @@
-"""From slip to wave height, and the sum over magnitudes."""
+"""The annual probability of a height: the sum over zones, magnitudes and branches."""

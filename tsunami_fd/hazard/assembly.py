@@ -23,7 +23,7 @@ from .return_heights import Point, ReturnHeight, height_at
 from .terms import SAMPLING_METHODS, Site, Term, annual_sum
 
 if TYPE_CHECKING:
-    from .model import TsunamiModel
+    from ..models.section.model import TsunamiModel
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,16 @@ from math import nan, sqrt
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from ..errors import InputError, whole_number
+from ..models.section.numerics import plan_numerics
 from ..rare_events.estimate import DEFAULT_PRECISION, DEFAULT_SAMPLES, check_method
-from ..rare_events.response import whole_number
 from ..scenario import Scenario
+from ..versions import versions
 from .assembly import GaugeResults
 from .cautions import of_gauges
-from .numerics import plan_numerics
 from .results import HazardCurve
 from .return_heights import Point, ReturnHeight, solve_return_heights
 from .terms import SAMPLING_METHODS, Term, annual_sum, list_terms
-from .versions import versions
 
 if TYPE_CHECKING:
     from .study import Study

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..models.section.model import TsunamiModel
+from ..models.section.numerics import LARGEST_SLIP, largest_mean_slip_m
 from ..rare_events import Response
-from .model import TsunamiModel
-from .numerics import LARGEST_SLIP, largest_mean_slip_m
 
 
 def response_up_to(model: TsunamiModel, mw: float, highest_m: float) -> Response:

@@ -8,10 +8,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from .. import parallel
 from ..errors import ComputationError
-from ..rare_events import Exceedance, exceedance_curve, importance_sample, parallel
-from .cost import guide_scenario
-from .model import TsunamiModel
+from ..models.section.cost import guide_scenario
+from ..models.section.model import TsunamiModel
+from ..rare_events import Exceedance, exceedance_curve, importance_sample
 from .outliers import response_up_to
 from .results import DesignEarthquake
 from .sensitivity import SlipChanges

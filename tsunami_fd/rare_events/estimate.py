@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from .analysis import Analyst
+from ..errors import InputError, whole_number
+from .design_points.analysis import Analyst
 from .distributions import Distribution, Mixture, standardized
-from .formulas import from_design_points, mixed
+from .estimators.formulas import from_design_points, mixed
+from .estimators.sampler import Sampling
 from .meter import Meter
-from .response import Response, as_response, whole_number
+from .response import Response, as_response
 from .results import Exceedance
-from .sampler import Sampling
 
 METHODS = ("sorm", "form", "ldt", "importance", "monte-carlo")
 DEFAULT_SAMPLES = 10_000  # Monte Carlo with neither samples nor precision
@@ -78,7 +78,7 @@ def exceedance_curve(
     if not levels.size:
         return []
     if method == "monte-carlo":
-        from .sampling import monte_carlo
+        from .estimators.sampling import monte_carlo
 
         with meter:
             return _with_calls(monte_carlo([standardized(f, part) for part in parts], weights, levels, settings), meter)
@@ -146,7 +146,7 @@ def check_method(method: str) -> None:
 def _sample_around(
     f: Response, parts: Sequence[Distribution | None], curves: list[list[Exceedance]], settings: Sampling
 ) -> list[list[Exceedance]]:
-    from .sampling import importance
+    from .estimators.sampling import importance
 
     sampled = []
     for k, (part, curve) in enumerate(zip(parts, curves, strict=True)):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import TypeVar
 
-from . import parallel
+from .. import parallel
 from .response import Response
 
 Task = TypeVar("Task")

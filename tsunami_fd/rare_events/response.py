@@ -2,26 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import ComputationError, InputError
+from ..errors import ComputationError, InputError, whole_number
 
 Value = Callable[[np.ndarray], Any]
 Gradient = Callable[[np.ndarray], Any]
 HessianAction = Callable[[np.ndarray, np.ndarray], Any]
 
 _BLOCK = 16  # finite differences taken at a time
-
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    """`value` as an int, or an InputError."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}: give a whole number, at least {least}.")
-    return int(value)
 
 
 class Response:

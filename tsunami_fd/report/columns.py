@@ -10,7 +10,7 @@ import numpy as np
 from ..hazard.results import GaugeCurve, HazardCurve
 
 if TYPE_CHECKING:
-    from ..hazard.wave import Wave
+    from ..models.wave import Wave
 
 
 def hazard_csv(curve: HazardCurve) -> str:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ..hazard.results import HazardCurve
-    from ..hazard.wave import Wave
+    from ..models.wave import Wave
     from ..scenario import Scenario
 
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.3, 0.55, 0.35

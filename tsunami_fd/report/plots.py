@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ..hazard.results import DesignEarthquake, GaugeCurve
-    from ..hazard.wave import Wave
+    from ..models.wave import Wave
     from ..scenario import Scenario
 
 __all__ = [

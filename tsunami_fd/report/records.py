@@ -14,7 +14,7 @@ from ..errors import ComputationError, InputError
 from ..hazard.results import HazardCurve
 
 if TYPE_CHECKING:
-    from ..hazard.wave import Wave
+    from ..models.wave import Wave
 
 # Raise it only to rename a key or change its meaning, and then have `load_result` convert each earlier format.
 FORMAT = 1
@@ -42,7 +42,7 @@ def load_result(path: str | PathLike[str]) -> "HazardCurve | Wave":
         raise InputError(f"{path} has format {record['format']}; this version reads up to {FORMAT}. Update tsunami_fd.")
     kind: type = HazardCurve
     if "peak_m" in record:
-        from ..hazard.wave import Wave
+        from ..models.wave import Wave
 
         kind = Wave
     try:

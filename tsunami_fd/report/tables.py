@@ -9,7 +9,7 @@ import numpy as np
 from ..hazard.results import GaugeCurve
 
 if TYPE_CHECKING:
-    from ..hazard.wave import Wave
+    from ..models.wave import Wave
     from ..scenario import Scenario
 
 NONE = "-"

@@ -1,9 +1,10 @@
-"""Scenarios: validated settings, and the readers of the files that they name."""
+"""Scenarios: typed, validated settings, and their logic trees."""
 
-from . import limits
-from .finite_faults import read_finite_fault
+from .. import limits
+from ..formats.finite_faults import read_finite_fault
+from ..formats.slip_file import read_slip
 from .loading import BUILT_IN, built_in_text, load_scenario
 from .scenario import Scenario
-from .slip_file import read_slip
 
+# The limits and the two readers were released under this package's name.
 __all__ = ["BUILT_IN", "Scenario", "built_in_text", "limits", "load_scenario", "read_finite_fault", "read_slip"]

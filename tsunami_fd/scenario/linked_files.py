@@ -11,12 +11,13 @@ import numpy as np
 
 from ..earthquake import Transect
 from ..errors import InputError
-from .fault_file import read_fault_line
-from .profile_file import read_profile
-from .remarks import Remarks
-from .settings import Position, ProfileFile, TableFile
-from .table import Table, parse_table
-from .text import read_text
+from ..formats.fault_file import read_fault_line
+from ..formats.keys import ProfileFile, TableFile
+from ..formats.profile_file import read_profile
+from ..formats.remarks import Remarks
+from ..formats.table import Table, parse_table
+from ..formats.text import read_text
+from .settings import Position
 from .validation import KEYS, unknown_key, validated
 
 FileRemarks = dict[str, Remarks]  # by the table of the scenario that named the file

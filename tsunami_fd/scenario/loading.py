@@ -5,10 +5,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from .. import limits
 from ..errors import InputError
-from . import limits
+from ..formats.text import read_text
 from .scenario import Scenario
-from .text import read_text
 
 BUILT_IN = ("tohoku", "paper")
 

@@ -4,8 +4,8 @@ import itertools
 import math
 from typing import Any
 
+from .. import limits
 from ..errors import InputError
-from . import limits
 from .settings import Alternative
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import limits
 from ..earthquake import Fault
 from ..errors import InputError
-from . import limits, settings
+from . import settings
 
 # Slab models and depth charts disagree by about this much at a trench.
 _SEAFLOOR_MISFIT_M = 300.0

@@ -7,14 +7,15 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError
+from ..formats.keys import ProfileFile, TableFile
 from . import settings
 
 Model = TypeVar("Model", bound=BaseModel)
 
 KEYS = {
     "": [*settings.Settings.model_fields],
-    "bathymetry": [*settings.Bathymetry.model_fields, *settings.ProfileFile.model_fields],
-    "fault": [*settings.FaultLine.model_fields, *settings.TableFile.model_fields],
+    "bathymetry": [*settings.Bathymetry.model_fields, *ProfileFile.model_fields],
+    "fault": [*settings.FaultLine.model_fields, *TableFile.model_fields],
     "gauge": [*settings.Gauge.model_fields],
     "transect": [*settings.Position.model_fields],
     "earthquakes": [*settings.Earthquakes.model_fields],

@@ -1,3 +1,3 @@
-"""Shallow-water waves on a section: the equations, the mesh and the gauge."""
+"""Long waves in UFL, and their meshes. Knows nothing of scenarios or probability."""
 
 GRAVITY = 9.81  # m/s2

@@ -1,0 +1,1 @@
+"""Readers and writers of data files: tables, profiles, grids and finite faults. Knows nothing of scenarios."""

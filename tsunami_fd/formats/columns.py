@@ -1,0 +1,291 @@
+"""Which columns of a table hold position and depth, from the scenario's keys, the header and the numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..earthquake.transect import course
+from ..errors import InputError
+from . import headings
+from .keys import TableFile
+from .remarks import Remarks
+from .table import Table
+
+_LONGEST_TRACK_M = 5e6
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The rows that have every value, in the file's own units. There is a distance, or a position, or both."""
+
+    depth: np.ndarray
+    depth_name: str
+    distance: np.ndarray | None
+    distance_name: str
+    longitude: np.ndarray | None
+    latitude: np.ndarray | None
+
+
+def pick_columns(table: Table, keys: TableFile, section: str, remarks: Remarks) -> Columns:
+    names = max(table.headers, key=lambda names: sum(bool(headings.role(name)) for name in names), default=[])
+    values = {i: table.column(i, strict=False) for i in table.numeric}
+    chosen = _from_keys(table, keys, section)
+    if "depth" not in chosen:
+        _check_named_depths(table, names, section)
+    if not _enough(chosen):
+        named = _from_names(names, values, set(chosen.values()))
+        if table.separator == " " and len(named) < 2 and not chosen:
+            named = {}  # a title such as "Depth profile" is no header
+        if "distance" in chosen:
+            named = {role: i for role, i in named.items() if role in ("depth", "longitude", "latitude")}
+        chosen = _from_numbers(named | chosen, values, names, section)
+    elif "longitude" not in chosen:
+        named = _from_names(names, values, set(chosen.values()))
+        chosen |= {role: named[role] for role in ("longitude", "latitude") if {"longitude", "latitude"} <= set(named)}
+    if not {"longitude", "latitude"} <= set(chosen):
+        chosen = {role: i for role, i in chosen.items() if role not in ("longitude", "latitude")}
+
+    data = {role: table.column(i) for role, i in chosen.items()}
+    data = _complete_rows(data, table, remarks)
+    if "longitude" in data:
+        _settle_position(chosen, data, keys, names, section, remarks)
+    labels = {role: names[i] if names else "" for role, i in chosen.items()}
+    described = (
+        f"{role} from column {i + 1}" + (f" ({labels[role][:40]!r})" if labels[role] else "")
+        for role, i in sorted(chosen.items(), key=lambda item: item[1])
+    )
+    remarks.notes.append(f"took {', '.join(described)}")
+    if "easting" in data:
+        data["distance"] = np.hypot(*(data[axis] - data[axis][0] for axis in ("easting", "northing")))
+        labels["distance"] = labels["easting"]
+    return Columns(
+        data["depth"],
+        labels["depth"],
+        data.get("distance"),
+        labels.get("distance", ""),
+        data.get("longitude"),
+        data.get("latitude"),
+    )
+
+
+def track_length_m(longitude: np.ndarray, latitude: np.ndarray) -> float:
+    """The distance between the two points that are farthest apart, whatever their order."""
+    end = np.argmax(course(longitude[0], latitude[0], longitude, latitude)[1])
+    return float(course(longitude[end], latitude[end], longitude, latitude)[1].max())
+
+
+def unit_of_track(distance: np.ndarray, longitude: np.ndarray, latitude: np.ndarray) -> str | None:
+    """The unit in which the distances span the track, if there is one."""
+    length = track_length_m(longitude, latitude)
+    units = (unit for unit in ("m", "km", "nmi", "mi", "ft"))
+    return next((u for u in units if abs(np.ptp(distance) * headings.METRES[u] - length) < 0.03 * length), None)
+
+
+def _enough(chosen: dict[str, int]) -> bool:
+    pairs = ({"distance"}, {"longitude", "latitude"}, {"easting", "northing"})
+    return "depth" in chosen and any(pair <= set(chosen) for pair in pairs)
+
+
+def _from_keys(table: Table, keys: TableFile, section: str) -> dict[str, int]:
+    chosen: dict[str, int] = {}
+    for role in ("distance", "depth", "longitude", "latitude"):
+        wanted = getattr(keys, f"{role}_column")
+        if wanted is None:
+            continue
+        if isinstance(wanted, int):
+            found = [wanted - 1] if wanted <= len(table.cells) else []
+        else:
+            found = [i for names in table.headers for i, name in enumerate(names) if name.lower() == wanted.lower()]
+        if not found:
+            names = f", or one of {', '.join(table.headers[0])[:200]}" if table.headers else ""
+            raise InputError(
+                f"it has no column {wanted!r}. Set {section}.{role}_column to a number from 1 to "
+                f"{len(table.cells)}{names}."
+            )
+        if found[0] in chosen.values():
+            raise InputError(f"column {wanted!r} is named twice. Give {section}.{role}_column a column of its own.")
+        chosen[role] = found[0]
+    return chosen
+
+
+def _check_named_depths(table: Table, names: list[str], section: str) -> None:
+    named = [i for i, name in enumerate(names) if headings.role(name) in headings.DEPTH_ROLES]
+    if named and not set(named) & set(table.numeric):
+        raise InputError(
+            f"the column {names[named[0]][:40]!r} holds {table.cells[named[0]][-1][:40]!r}, not plain numbers. "
+            f"Correct it, or set {section}.depth_column."
+        )
+
+
+def _from_names(names: list[str], values: dict[int, np.ndarray], taken: set[int]) -> dict[str, int]:
+    """The roles that exactly one column claims."""
+    roles = {i: headings.role(names[i]) for i in values if names and i not in taken}
+
+    def only(*wanted: str) -> int | None:
+        claims = [i for i, role in roles.items() if role in wanted]
+        return claims[0] if len(claims) == 1 else None
+
+    found = {role: only(role) for role in ("longitude", "latitude", "distance")}
+    strong = {"depth", "elevation"} & set(roles.values())
+    found["depth"] = only("depth", "elevation") if strong else only("level")
+    x, y = only("x"), only("y")
+    if y is not None and len(values) == 2:
+        found["depth"], y = (y if found["depth"] is None else found["depth"]), None
+    if found["distance"] is None and "distance" not in roles.values():
+        if x is None or y is None:
+            x, y = (x, None) if x is not None else (only("easting"), only("northing"))
+        if y is None or np.nanmax(values[y]) == np.nanmin(values[y]) == 0:
+            found["distance"] = x
+        elif x is not None and found["longitude"] is None and not _position_orders(values[x], values[y]):
+            found |= {"easting": x, "northing": y}
+    return {role: i for role, i in found.items() if i is not None}
+
+
+def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: list[str], section: str) -> dict:
+    """Fills in the roles that no name claims, where the numbers leave only one way."""
+    free = [i for i in values if i not in chosen.values()]
+    if sum(np.nanmin(column) < np.nanmax(column) for column in values.values()) > 2:
+        counters = [i for i in free if _is_counter(values[i])]
+        free = [i for i in free if i not in counters[:1]]
+    if not {"longitude", "latitude", "easting"} & set(chosen) and len(values) > 2:
+        for i in free:
+            spare = len(free) - 2 >= ("depth" not in chosen)
+            if i + 1 in free and spare and _position_orders(values[i], values[i + 1]):
+                distances = [chosen["distance"]] if "distance" in chosen else []
+                if not distances or _matching_orders(values[distances[0]], values[i], values[i + 1]):
+                    chosen = chosen | {"longitude": i, "latitude": i + 1}
+                    free = [j for j in free if j not in (i, i + 1)]
+                    break
+    if {"longitude", "latitude"} <= set(chosen) and "distance" not in chosen:
+        position = values[chosen["longitude"]], values[chosen["latitude"]]
+        fitting = [i for i in free if _is_ordered(values[i]) and _matching_orders(values[i], *position)]
+        if fitting == free and len(free) == 1 and "depth" not in chosen and values[free[0]][0] == 0:
+            raise InputError(
+                f"it seems to hold positions and distances only. Add depths, or set {section}.depth_column."
+            )
+        if len(fitting) == 1 and len(free) > ("depth" not in chosen):
+            chosen, free = chosen | {"distance": fitting[0]}, [i for i in free if i != fitting[0]]
+    if _enough(chosen):
+        return chosen
+
+    wanted = [role for role in ("distance", "depth") if role not in chosen]
+    if _enough(chosen | {"depth": -1}):
+        wanted = ["depth"]
+    if len(free) > len(wanted):
+        free = [i for i in free if np.nanmin(values[i]) < np.nanmax(values[i])]
+    if len(free) != len(wanted):
+        listed = f" ({', '.join(names)[:200]})" if names else ""
+        raise InputError(
+            f"it is unclear which of its {len(values)} columns of numbers{listed} hold the {' and the '.join(wanted)}. "
+            f"Set {' and '.join(f'{section}.{role}_column' for role in wanted)} to a name, or to a number from 1."
+        )
+    if len(free) == 2 and _is_ordered(values[free[1]], strictly=True) and not _is_ordered(values[free[0]]):
+        free.reverse()
+    return chosen | dict(zip(wanted, free, strict=True))
+
+
+def _is_counter(values: np.ndarray) -> bool:
+    numbers = np.unique(values)
+    return numbers[0] in (0, 1) and len(numbers) > len(values) / 2 and bool((np.diff(numbers) == 1).all())
+
+
+def _is_ordered(values: np.ndarray, *, strictly: bool = False) -> bool:
+    """Rising or falling, but for the odd step."""
+    steps = np.diff(values[~np.isnan(values)])
+    if strictly and (steps == 0).sum() > len(steps) / 2:
+        return False
+    return min((steps > 0).sum(), (steps < 0).sum()) <= 0.02 * len(steps)
+
+
+def _position_orders(first: np.ndarray, second: np.ndarray) -> list[bool]:
+    """The ways to read two columns as a track on the globe: False is (longitude, latitude), True the reverse."""
+    known = ~np.isnan(first + second)
+    first, second = first[known], second[known]
+    if not first.any() or not second.any():
+        return []
+    return [
+        swapped
+        for swapped, (longitude, latitude) in ((False, (first, second)), (True, (second, first)))
+        if np.abs(longitude).max() <= 360
+        and np.abs(latitude).max() <= 90
+        and 0 < track_length_m(longitude, latitude) < _LONGEST_TRACK_M
+    ]
+
+
+def _matching_orders(distance: np.ndarray, first: np.ndarray, second: np.ndarray) -> list[bool]:
+    """Those of `_position_orders` in which the track is as long as the distances say."""
+    known = ~np.isnan(distance + first + second)
+    distance, first, second = distance[known], first[known], second[known]
+    return [
+        swapped
+        for swapped in _position_orders(first, second)
+        if unit_of_track(distance, *((second, first) if swapped else (first, second)))
+    ]
+
+
+def _settle_position(
+    chosen: dict[str, int],
+    data: dict[str, np.ndarray],
+    keys: TableFile,
+    names: list[str],
+    section: str,
+    remarks: Remarks,
+) -> None:
+    """Swaps longitude and latitude where the numbers demand it, and drops them where they are of no use."""
+    position = data["longitude"], data["latitude"]
+    orders = _position_orders(*position)
+    labelled = bool(names) and headings.role(names[chosen["longitude"]]) == "longitude"
+    if keys.longitude_column is not None or (labelled and not position[1].any()):
+        orders = [False] if np.abs(position[1]).max() <= 90 and np.abs(position[0]).max() <= 360 else []
+    if len(orders) == 2 and "distance" in data:
+        orders = _matching_orders(data["distance"], *position) or orders
+    if len(orders) == 2 and (
+        labelled or [headings.role(name) for name in names].count("y") == 1 and "distance" in data
+    ):
+        orders = [False]
+    if len(orders) != 1:
+        columns = f"columns {chosen['longitude'] + 1} and {chosen['latitude'] + 1}"
+        cause = f"either of {columns} may be the longitude" if orders else f"{columns} are no track on the globe"
+        cure = f"Set {section}.longitude_column and {section}.latitude_column"
+        if "distance" not in data:
+            raise InputError(f"{cause}. {cure}, or {section}.distance_column.")
+        remarks.notes.append(f"ignored the positions, since {cause}")
+        for role in ("longitude", "latitude"):
+            del chosen[role], data[role]
+    elif orders[0]:
+        if labelled:
+            remarks.notes.append("swapped longitude and latitude, which the header has the wrong way round")
+        chosen["longitude"], chosen["latitude"] = chosen["latitude"], chosen["longitude"]
+        data["latitude"], data["longitude"] = position
+
+
+def _complete_rows(data: dict[str, np.ndarray], table: Table, remarks: Remarks) -> dict[str, np.ndarray]:
+    complete = ~np.isnan(data["depth"]) & ~_no_data(data["depth"])
+    for role, values in data.items():
+        if len(lines := table.lines[complete & np.isnan(values)]):
+            raise InputError(f"line {lines[0]} has a depth but no {role}. Fill it in, or start the line with #.")
+    if complete.sum() < 2:
+        raise InputError("it has fewer than two complete rows. Give at least two points.")
+    if not complete.all():
+        lines = table.lines[~complete]
+        remarks.warnings.append(
+            f"left out {len(lines):,} row(s) with no depth, the first on line {lines[0]}; "
+            "the line runs straight across such gaps"
+        )
+    if warning := table.skipped_warning:
+        remarks.warnings.append(warning)
+    elif table.skipped:
+        remarks.notes.append(f"skipped the text from line {table.skipped[0]} on")
+    return {role: values[complete] for role, values in data.items()}
+
+
+def _no_data(depth: np.ndarray) -> np.ndarray:
+    """The values that grids put where they have none. -999 and -9999 are real depths if their neighbours agree."""
+    size = np.abs(depth)
+    certain = np.isin(size, (32767, 32768, 99999, 999999)) | (size > 1e15)
+    suspect = np.isin(size, (9999, 9999.9, 9999.99)) | (np.isin(depth, (-999, -999.9, -999.99)) & (len(depth) > 50))
+    others = np.flatnonzero(~(suspect | certain | np.isnan(depth)))
+    if not len(others):
+        return certain
+    expected = np.interp(np.arange(len(depth)), others, depth[others])
+    return certain | (suspect & (np.abs(depth - expected) > 0.25 * size))

@@ -1,0 +1,168 @@
+"""What the formats share: rows of numbers, and the step from their subfaults to a checked FiniteFault."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import limits
+from ...earthquake import FiniteFault
+from ...earthquake.transect import moved
+from ...errors import InputError
+from ..numerals import to_number
+from ..remarks import Remarks
+from ..table import numbered_lines
+
+#: How far down dip the centre lies from the given position, and from the given depth, in widths.
+REFERENCES = {"centroid": (0.0, 0.0), "top center": (0.5, 0.5), "bottom center": (-0.5, -0.5), "noaa sift": (-0.5, 0.5)}
+DEFAULT_RIGIDITY_PA = 4e10  # GeoClaw's
+NUMBER = r"[-+]?(?:\d+[.,]\d+|\d+\.?|\.\d+)(?:[eEdD][-+]?\d+)?"
+
+_RANGES = {
+    "longitude_deg": (-360, 360),
+    "latitude_deg": (-89, 89),
+    "depth_m": (-1e4, 1e3 * limits.MAX_FAULT_DEPTH_KM),
+    "length_m": (1, 2e6),
+    "width_m": (1, 1e6),
+    "strike_deg": (-360, 720),
+    "dip_deg": (0, 180),
+    "rake_deg": (-360, 720),
+    "slip_m": (-200, 200),
+}
+
+
+@dataclass
+class Segment:
+    """Subfaults as a file places them, by FiniteFault's names. A single number holds for all of them."""
+
+    values: dict[str, np.ndarray | float]
+    lines: np.ndarray
+    reference: str
+    #: The rigidity at the depths of the centres, where `values` has none.
+    rigidity_at: Callable[[np.ndarray], np.ndarray] | None = None
+
+
+def limited_lines(text: str) -> list[tuple[int, str]]:
+    lines = numbered_lines(text)
+    check_count(sum(line.lstrip()[0] not in "#%" for _, line in lines) - 1000)
+    return [(number, line.strip()) for number, line in lines]
+
+
+def check_count(subfaults: int) -> None:
+    if subfaults > limits.MAX_SUBFAULTS:
+        raise InputError(f"it has more subfaults than the limit of {limits.MAX_SUBFAULTS:,}. Merge neighbouring ones.")
+
+
+def stated(name: str, text: str) -> float | None:
+    """The number after `name =` in a header."""
+    match = re.search(rf"(?<![A-Za-z])(?:{name})\s*=\s*({NUMBER})", text, re.I)
+    value = to_number(match[1].replace(",", ".")) if match else np.nan
+    return None if np.isnan(value) else value
+
+
+def numbers(line: str) -> list[float]:
+    """NaN for each word that is not a number. Fixed-width columns may run together at a minus sign."""
+    line = re.sub(r"(?<=\d)-(?=\d)", " -", re.split("[#%]", line)[0])
+    line = line.replace(",", " " if "." in line else ".")
+    return [to_number(word) for word in line.replace(";", " ").replace('"', " ").split()]
+
+
+def rows_of_numbers(lines: list[tuple[int, str]], needed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The lines' numbers as a matrix, and the line of each row. Text after the last row is a footer."""
+    rows = [(number, row) for number, line in lines if (row := numbers(line))]
+    while rows and np.isnan(rows[-1][1][0]) and np.isnan(rows[-1][1]).mean() >= 0.5:
+        rows.pop()
+    if not rows:
+        raise InputError("a segment has no subfaults. Is the file cut short?")
+    width = max(needed, int(np.median([len(row) for _, row in rows])))
+    for number, row in rows:
+        if len(row) != width:
+            raise InputError(f"line {number} has {len(row)} values where {width} are expected. Correct it.")
+    return np.array([row for _, row in rows]), np.array([number for number, _ in rows])
+
+
+def rigidity_from_moments(moment_n_m: np.ndarray, area_m2: float, slip_m: np.ndarray) -> np.ndarray:
+    """Subfaults that do not slip get the others' median."""
+    slipping = slip_m != 0
+    rigidity = np.abs(moment_n_m[slipping] / (area_m2 * slip_m[slipping]))
+    filled = np.full(len(slip_m), np.median(rigidity) if slipping.any() else DEFAULT_RIGIDITY_PA)
+    filled[slipping] = rigidity
+    return filled
+
+
+def assemble(
+    name: str, segments: list[Segment], stated_moment: float | None, reference: str | None, remarks: Remarks
+) -> FiniteFault:
+    check_count(sum(len(segment.lines) for segment in segments))
+    parts = [_centred(segment, reference or segment.reference, remarks) for segment in segments]
+    fields = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    potency = np.sum(fields["length_m"] * fields["width_m"] * np.abs(fields["slip_m"]))
+    if potency == 0:
+        raise InputError("no subfault slips. Check the column of slips.")
+    if np.isnan(fields["rigidity_pa"]).any():
+        rigidity = stated_moment / potency if stated_moment else DEFAULT_RIGIDITY_PA
+        fields["rigidity_pa"] = np.full(len(fields["slip_m"]), rigidity)
+        origin = "which gives the stated moment" if stated_moment else "for want of one in the file"
+        remarks.notes.append(f"took a rigidity of {rigidity / 1e9:.3g} GPa, {origin}; the seafloor change needs none")
+
+    fault = FiniteFault(**fields, name=name, stated_moment_n_m=stated_moment)  # type: ignore[arg-type]
+    moment = fault.moment_n_m
+    if not 3e9 < moment / potency < 1e11:
+        remarks.warnings.append(
+            f"its moment implies a rigidity of {moment / potency / 1e9:.3g} GPa; check the units of slip and size"
+        )
+    if stated_moment and abs(moment / stated_moment - 1) > 0.02:
+        remarks.warnings.append(
+            f"the subfaults' moments add up to {moment:.4g} N m, {moment / stated_moment - 1:+.0%} from the stated "
+            f"{stated_moment:.4g} N m; the seafloor change follows the slips as listed"
+        )
+    remarks.notes.append(f"placed the subfaults by the convention {reference or segments[0].reference!r}")
+    if moment > 0:
+        remarks.notes.append(
+            f"{fault.subfaults:,} subfaults slip by up to {np.abs(fault.slip_m).max():.4g} m, "
+            f"with a moment of {moment:.4g} N m (Mw {fault.magnitude:.2f})"
+        )
+    notes, warnings = (
+        tuple(f"{name}: {text}." for text in dict.fromkeys(texts)) for texts in (remarks.notes, remarks.warnings)
+    )
+    return replace(fault, notes=notes, warnings=warnings)
+
+
+def _centred(segment: Segment, reference: str, remarks: Remarks) -> dict[str, np.ndarray]:
+    """The segment's values, checked, with positions moved to the subfaults' centres."""
+    given = {"rigidity_pa": np.nan} | segment.values
+    v = {key: np.broadcast_to(value, segment.lines.shape).astype(float) for key, value in given.items()}
+    for key, (low, high) in _RANGES.items():
+        if len(wrong := np.flatnonzero(~((low <= v[key]) & (v[key] <= high)))):
+            quantity, unit = key.split("_")
+            value, line = v[key][wrong[0]], segment.lines[wrong[0]]
+            if np.isnan(value):
+                raise InputError(f"line {line} has no number for the {quantity}. Correct it.")
+            raise InputError(
+                f"line {line} has a {quantity} of {value:g} {unit}, outside {low:g} to {high:g}. "
+                "Check the order and the units of the columns."
+            )
+    width, sin, cos = v["width_m"], np.sin(np.radians(v["dip_deg"])), np.cos(np.radians(v["dip_deg"]))
+    across, down = REFERENCES[reference]
+    depth = v["depth_m"] + down * width * sin
+
+    # Some models list points near the top of their subfaults as centres, which would put the top row in the water.
+    exposed = width * sin / 2 - depth
+    worst = int(np.argmax(exposed))
+    if len(afloat := segment.lines[(np.minimum(depth, v["depth_m"]) < -50) | ((sin < 1e-6) & (depth < 1))]):
+        raise InputError(f"the subfault on line {afloat[0]} lies above the seafloor. Give depths positive downward.")
+    slide = exposed[worst] / sin[worst] if exposed[worst] > 0 else 0.0
+    if exposed[worst] > 50:
+        remarks.warnings.append(
+            f"a subfault would stand {exposed[worst]:.0f} m above the seafloor, so its segment is moved "
+            f"{slide / 1e3:.3g} km down the dip"
+        )
+    v["depth_m"] = np.maximum(depth + slide * sin, width * sin / 2)
+    if across or slide:
+        v["longitude_deg"], v["latitude_deg"] = moved(
+            v["longitude_deg"], v["latitude_deg"], v["strike_deg"] + 90, (across * width + slide) * cos
+        )
+    if segment.rigidity_at is not None and "rigidity_pa" not in segment.values:
+        v["rigidity_pa"] = segment.rigidity_at(v["depth_m"])
+    return v

@@ -1,0 +1,98 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from .. import limits
+from ..errors import InputError
+
+_MARKS = [  # UTF-32 first: its little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_NOT_TEXT = {
+    b"PK\x03\x04": "a spreadsheet or zip archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\x1f\x8b": "compressed",
+    b"CDF\x01": "a NetCDF grid",
+    b"CDF\x02": "a NetCDF grid",
+    b"\x89HDF": "a NetCDF grid",
+    b"%PDF": "a PDF document",
+}
+
+
+def read_text(path: Path, *, encoding: str | None = None, max_bytes: int = limits.MAX_FILE_BYTES) -> tuple[str, str]:
+    """The file's text, with every line end as a line feed, and the name of its encoding."""
+    content = _read_bytes(path, max_bytes)
+    for start, kind in _NOT_TEXT.items():
+        if content.startswith(start):
+            raise InputError(f"{path} is {kind}. Save it as plain text.")
+    encoding = encoding or _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f'{path}: the encoding {encoding!r} is unknown. Give one such as "cp1252".') from None
+    except ValueError:
+        raise InputError(f"{path} is not {encoding} text. Save it as UTF-8.") from None
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
+    if not text.strip():
+        raise InputError(f"{path} is empty. Check that it was saved.")
+    return re.sub("\r+\n|[\r\x85\u2028]", "\n", text), encoding
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        with path.open("rb") as file:
+            content = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check its name and folder.") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{str(path)[:300]!r} cannot be read ({reason}). Check its name and permissions.") from None
+    if len(content) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes // 10**6} MB. Thin it out or split it.")
+    return content
+
+
+def _encoding(content: bytes) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    # Digits in UTF-16 have a zero in every other byte.
+    even, odd = content[0:4000:2].count(0), content[1:4000:2].count(0)
+    if max(even, odd) > len(content[:4000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    return _code_page(content)
+
+
+def _code_page(content: bytes) -> str:
+    """A guess. It changes only names and comments, since digits are the same in all of them."""
+    lines = b"\n".join([line for line in content[:200_000].splitlines() if not line.isascii()][:200])
+    # Western text has its accents one or two at a time; other scripts come in runs.
+    if not re.search(rb"[\x80-\xff]{3}", lines) and _decodes(content, "cp1252"):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    pages = ["cp932", "euc_jp", "gb18030", "cp949", "big5", "cp1251", "cp1253", "cp1252"]
+    guesses = [match.encoding for match in from_bytes(lines, cp_isolation=pages)]
+    return next((name for name in [*guesses, "cp932", "cp1252"] if _decodes(content, name)), "latin-1")
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True

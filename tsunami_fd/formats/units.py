@@ -1,0 +1,75 @@
+"""The units of a table's distances and depths: from the scenario, the header, the comments, or their size."""
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError
+from . import headings
+from .columns import Columns, unit_of_track
+from .keys import TableFile
+from .remarks import Remarks
+from .table import Table
+
+
+def depths_m(table: Table, columns: Columns, keys: TableFile, section: str, remarks: Remarks) -> np.ndarray:
+    """The depth column in metres, with the file's own sign."""
+    largest = np.abs(columns.depth).max()
+    limit_m = limits.MAX_SEA_DEPTH_M if section == "bathymetry" else 1e3 * limits.MAX_FAULT_DEPTH_KM
+    key = f"{section}.depth_unit"
+    unit, reason = _stated(keys.depth_unit, key, columns.depth_name, table, headings.DEPTH_ROLES)
+    if unit is None:
+        unit, reason = "km" if 1e3 * largest <= limit_m else "m", "judged by their size"
+        if unit == "km" and section == "bathymetry":
+            remarks.warnings.append(f"the depths reach only {largest:g} and are taken as kilometres; {key} settles it")
+    largest_m = largest * headings.METRES[unit]
+    if largest_m > limit_m or (largest_m < limit_m / 1e3 and unit == "m" and keys.depth_unit is None):
+        raise InputError(f"its depths reach {largest:g} {unit} ({reason}), which cannot be right. Set {key}.")
+    remarks.notes.append(f"read depths in {unit} ({reason})")
+    return columns.depth * headings.METRES[unit]
+
+
+def distances_m(
+    table: Table, columns: Columns, keys: TableFile, section: str, relief_m: float, remarks: Remarks
+) -> np.ndarray:
+    """The distance column in metres. `relief_m` is the range of the depths."""
+    assert columns.distance is not None
+    span, key = np.ptp(columns.distance), f"{section}.distance_unit"
+    unit, reason = _stated(keys.distance_unit, key, columns.distance_name, table, ("distance",))
+    if columns.longitude is not None and columns.latitude is not None:
+        measured = unit_of_track(columns.distance, columns.longitude, columns.latitude)
+        if measured is None:
+            remarks.warnings.append("the distances do not match the longitudes and latitudes; the distances are used")
+        elif unit is None:
+            unit, reason = measured, "as longitude and latitude show"
+        elif unit != measured:
+            raise InputError(
+                f"its distances are in {unit} ({reason}), but longitude and latitude show {measured}. "
+                f'Set {key} = "{measured}".'
+            )
+    if unit is None:
+        # No section is as short as 2 km, as long as 20,000 km, or steeper than 1 in 3 from end to end.
+        if 2000 < span <= limits.MAX_DISTANCE_KM and (relief_m < span / 3 or section == "fault"):
+            raise InputError(
+                f'its distances span {span:g}, which may be metres or kilometres. Set {key} to "m" or "km".'
+            )
+        unit, reason = "m" if span > limits.MAX_DISTANCE_KM else "km", "judged by their size"
+    span_m = span * headings.METRES[unit]
+    if span_m > 1e3 * limits.MAX_DISTANCE_KM or (section == "bathymetry" and span_m < relief_m):
+        raise InputError(f"its distances span {span:g} {unit} ({reason}), which cannot be right. Set {key}.")
+    remarks.notes.append(f"read distances in {unit} ({reason})")
+    return columns.distance * headings.METRES[unit]
+
+
+def _stated(given: str | None, key: str, name: str, table: Table, roles: tuple[str, ...]) -> tuple[str | None, str]:
+    if given is not None:
+        return given, f"as {key} says"
+    unit, reason = headings.unit(name), "as the header says"
+    if unit is None:
+        unit, reason = headings.unit_in_prose(table.preamble, roles), "as a comment says"
+    if unit == "degrees":
+        raise InputError(f"the column {name[:40]!r} is in degrees. Give lengths, or both longitude and latitude.")
+    if unit is None:
+        unusual = ("fathom", "fathoms", "feet") if roles == headings.DEPTH_ROLES else ("nautical", "miles")
+        if mentioned := set(unusual) & set(headings.words(table.preamble)):
+            raise InputError(f"its comments speak of {min(mentioned)}, and its header gives no unit. Set {key}.")
+    return unit, reason

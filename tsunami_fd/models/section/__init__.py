@@ -1,0 +1,1 @@
+"""The wave model of a section."""

@@ -1,0 +1,142 @@
+"""Adds up samples, chunk by chunk, so that the sums do not depend on workers, ranks or interruptions."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ... import parallel
+from ...errors import ComputationError
+from ..meter import Meter
+from ..response import Response
+from .checkpoint import Checkpoint, fingerprint
+
+CHUNK = 20  # samples that share a random stream and a task
+_FEWEST_CHUNKS = 25
+_UNSEEN = 4.0  # the error allows for a sample this much heavier than is usual, which a run may just have missed
+_SECONDS_BETWEEN_SAVES = 5.0
+
+# From a random stream and a number of samples: the response's values, and each sample's term for each threshold.
+Draw = Callable[[np.random.Generator, int], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The settings of a run."""
+
+    samples: int  # the most that it may take
+    precision: np.ndarray | None  # for each threshold, the 95% half-width over the probability at which to stop
+    seed: tuple[int, ...]
+    checkpoint: str | os.PathLike[str] | None
+    meter: Meter
+    progress: Callable[[float], object]
+
+    def stream(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed[0], spawn_key=(*self.seed[1:], *key)))
+
+
+@dataclass
+class Tally:
+    """The sums over the first `count` samples, and the number at which the precision is next looked at."""
+
+    sums: np.ndarray  # (4, thresholds): of the terms, their squares, each chunk's sum squared, and that sum x its size
+    goal: int
+    count: int = 0
+    # The chunks with the lowest and the highest value, with that value: a resumed run must reproduce them.
+    extremes: list[list[float]] = field(default_factory=lambda: [[0, math.inf], [0, -math.inf]])
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.sums[0] / self.count
+
+    @property
+    def standard_error(self) -> np.ndarray:
+        """From the scatter of the chunks, which are independent though the samples within one are stratified."""
+        whole, rest = divmod(self.count, CHUNK)
+        if whole < _FEWEST_CHUNKS:  # too few to tell: the scatter of the samples is an upper bound
+            return np.sqrt(np.maximum(self.sums[1] / self.count - self.mean**2, 0) / max(self.count - 1, 1))
+        scatter = self.sums[2] - 2 * self.mean * self.sums[3] + self.mean**2 * (whole * CHUNK**2 + rest**2)
+        unseen = _UNSEEN * self.sums[1] / np.maximum(self.sums[0], 1e-300)
+        return np.sqrt(np.maximum(scatter, 0) * whole / (whole - 3) + unseen**2) / self.count
+
+
+def values_of_samples(f: Response, points: np.ndarray) -> np.ndarray:
+    """f at each row. A failure ends the run: leaving the sample out would bias the estimate."""
+    try:
+        return f._values(points)
+    except (ComputationError, ArithmeticError) as error:
+        raise ComputationError(f"The model failed on a sample, which cannot be left out. {error}") from error
+
+
+def run(
+    draw: Draw, thresholds: np.ndarray, settings: Sampling, first: int, width: Callable[[Tally], np.ndarray]
+) -> Tally:
+    """Takes `first` samples, then more until each relative `width` is within its precision or the samples run out."""
+
+    def chunk(index: int) -> tuple[np.ndarray, float, float]:
+        values, terms = draw(settings.stream(0, index), min(CHUNK, settings.samples - index * CHUNK))
+        total = terms.sum(axis=0)
+        sums = np.array([total, (terms**2).sum(axis=0), total**2, total * len(terms)])
+        return sums, float(values.min()), float(values.max())
+
+    first = settings.samples if settings.precision is None else min(first, settings.samples)
+    tally = Tally(np.zeros((4, thresholds.size)), first)
+    # The first chunk identifies the problem, and compiles the model before any worker is forked. Ranks need not wait.
+    together = min(settings.meter.workers, parallel.ranks(), math.ceil(first / CHUNK))
+    opening = settings.meter.spread(chunk, range(together))
+    checkpoint = None
+    if settings.checkpoint is not None:
+        precision = "none" if settings.precision is None else settings.precision
+        key = fingerprint(repr((settings.seed, settings.samples)), precision, thresholds, *opening[0])
+        checkpoint = Checkpoint(settings.checkpoint, key)
+        tally = _resume(checkpoint, chunk, settings.meter) or tally
+    if not tally.count:
+        _add(tally, opening, settings.samples)
+
+    stride = settings.meter.workers
+    while True:
+        if tally.count >= tally.goal and settings.precision is not None:
+            shortfall = float(np.max(width(tally) / settings.precision)) ** 2
+            if shortfall > 1:
+                wanted = tally.count * min(max(1.1 * shortfall, 1.2), 2)
+                tally.goal = min(CHUNK * math.ceil(wanted / CHUNK), settings.samples)
+        if checkpoint:
+            checkpoint.save(vars(tally) | {"sums": tally.sums.tolist()})
+        settings.progress(tally.count / tally.goal)
+        if tally.count >= tally.goal:
+            return tally
+        indices = range(tally.count // CHUNK, math.ceil(tally.goal / CHUNK))[:stride]
+        started = time.monotonic()
+        _add(tally, settings.meter.spread(chunk, indices), settings.samples)
+        pace = parallel.on_root(partial(float, time.monotonic() - started)) / len(indices)
+        # The clock sets only how often the sums are saved and shown, never what goes into them.
+        rounds = min(4 * stride, _SECONDS_BETWEEN_SAVES / max(pace, 1e-6)) / settings.meter.workers
+        stride = settings.meter.workers * max(1, int(rounds))
+
+
+def _add(tally: Tally, chunks: list[tuple[np.ndarray, float, float]], samples: int) -> None:
+    for sums, lowest, highest in chunks:
+        if lowest < tally.extremes[0][1]:
+            tally.extremes[0] = [tally.count // CHUNK, lowest]
+        if highest > tally.extremes[1][1]:
+            tally.extremes[1] = [tally.count // CHUNK, highest]
+        tally.sums += sums
+        tally.count = min(tally.count + CHUNK, samples)
+
+
+def _resume(
+    checkpoint: Checkpoint, chunk: Callable[[int], tuple[np.ndarray, float, float]], meter: Meter
+) -> Tally | None:
+    """The saved tally, unless the model has changed in its tails, which the first chunk would not show."""
+    state = checkpoint.load()
+    if state is None:
+        return None
+    (low_chunk, lowest), (high_chunk, highest) = state["extremes"]
+    low, high = meter.spread(chunk, [low_chunk, high_chunk])
+    if not np.allclose([low[1], high[2]], [lowest, highest], rtol=1e-8, atol=0):
+        return None
+    return Tally(np.array(state["sums"]), state["goal"], state["count"], state["extremes"])
