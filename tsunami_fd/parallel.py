@@ -1,5 +1,6 @@
 """Runs independent tasks on MPI ranks or forked workers. The results do not depend on how many there are."""
 
+import math
 import os
 import pickle
 import signal
@@ -7,8 +8,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import product
+from pathlib import Path
 from typing import Any, TypeVar
 
 from .errors import ComputationError, whole_number
@@ -18,6 +21,9 @@ Result = TypeVar("Result")
 Progress = Callable[[int], object]
 
 _LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK", "PMI_RANK")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# The files that hold a control group's CPU quota and its period, in cgroup v2 and v1.
+_QUOTA_FILES = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
 
 _job: Any = None  # (function, tasks): forked workers inherit it, so neither has to be picklable
 _in_task = False
@@ -58,6 +64,28 @@ def ranks() -> int:
 def is_root() -> bool:
     """Whether this is the rank that prints and writes. True without MPI."""
     return _world() is None or _world().rank == 0
+
+
+def cores() -> int:
+    """How many processes this one can keep busy: the cores that it may run on, within any container's CPU quota."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, math.ceil(min([allowed, *_cpu_quotas()])))
+
+
+def _cpu_quotas() -> Iterator[float]:
+    """The quotas, in cores, of this process's control groups and those above. A container sees its own as the top."""
+    with suppress(OSError):
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if controllers and "cpu" not in controllers.split(","):
+                continue
+            group = Path(path.lstrip("/"))
+            for folder, names in product((group, *group.parents), _QUOTA_FILES):
+                with suppress(OSError, ValueError):  # no such file, or the word "max"
+                    words = " ".join((_GROUPS / controllers / folder / name).read_text() for name in names).split()
+                    quota, period = map(int, words)
+                    if quota > 0:
+                        yield quota / period
 
 
 def workers(jobs: int) -> int:
