@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...diagnostics import Diagnostic, diagnostic
 from ...errors import ComputationError
 from ..meter import Meter
 from ..response import Response
@@ -12,6 +13,7 @@ from ..results import DesignPoint
 from .boundary import Boundary
 from .continuation import Corrector, Landscape, Track
 from .finder import Finder
+from .options import SearchOptions
 from .probe import ACCURACY, Probe
 
 _NEGLIGIBLE = 6.0  # standard deviations; a model that fails nearer than this hides a probability that may matter
@@ -27,8 +29,20 @@ class Analysis:
     probe: Probe | None = None
     saddle: DesignPoint | None = None  # if its paraboloid fits better than the design points'; the probe is then its
     certainty: float = 0.0
-    warnings: list[str] = field(default_factory=list)  # these hold for any method
-    doubts: list[str] = field(default_factory=list)  # these hold unless the event is sampled
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+
+
+def find_design_points(
+    f: Response,
+    guide: Response | None,
+    thresholds: list[float],
+    starts: Sequence[np.ndarray | None],
+    options: SearchOptions,
+    meter: Meter,
+    progress: Callable[[int], object],
+) -> list[Analysis]:
+    """One analysis for each of the thresholds, which are distinct and rising."""
+    return Analyst(f, guide, options.thorough, options.optimizer).curve(thresholds, starts, meter, progress)
 
 
 @dataclass(frozen=True)
@@ -189,29 +203,32 @@ class _Sweep:
         designs.sort(key=lambda design: abs(design.reliability_index))
         if better := finder.better_saddle():
             return Analysis(threshold, designs, better[1], saddle=self._correct(i, better[0]))
-        return Analysis(threshold, designs, probe, doubts=_doubts(finder, designs, probe))
+        return Analysis(threshold, designs, probe, diagnostics=_doubts(finder, designs, probe))
 
 
-def _doubts(finder: Finder, designs: list[DesignPoint], probe: Probe | None) -> list[str]:
+def _doubts(finder: Finder, designs: list[DesignPoint], probe: Probe | None) -> list[Diagnostic]:
     doubts = []
     if probe is None or sum(design.share for design in designs if not design.converged) > 0.05:
-        doubts.append(
+        message = (
             "The search did not converge to a smooth design point: the boundary has a corner there, or the response "
-            "is noisy. The probability may be far off; use method='importance'."
+            "is noisy. The probability may be far off; use {method}."
         )
+        doubts.append(diagnostic("not-converged", message, method="importance"))
     if finder.overflowed:
-        doubts.append(f"There are more than {finder.most} design points that matter. Use method='importance'.")
+        message = "There are more than {most} design points that matter. Use {method}."
+        doubts.append(diagnostic("too-many-design-points", message, most=finder.most, method="subset"))
     trusted = not doubts and probe is not None and not probe.doubts()
     if trusted and (missed := finder.missed()) > ACCURACY * Boundary(designs).probability:
-        doubts.append(
-            f"Part of the event lies away from every design point, with a probability of roughly {missed:.1g} that "
-            "is not counted. Use method='importance'."
+        message = (
+            "Part of the event lies away from every design point, with a probability of roughly {missed:.1g} that "
+            "is not counted. Use {method}."
         )
+        doubts.append(diagnostic("missed-region", message, missed=missed, method="subset"))
     if probe is not None and probe.failed_share > 0.03:
-        doubts.append(
-            f"The model fails near the design point, so {probe.failed_share:.0%} of the probability could not be "
-            f"checked. {finder.margin.failure}"
+        message = (
+            "The model fails near the design point, so {share:.0%} of the probability could not be checked. {failure}"
         )
+        doubts.append(diagnostic("model-fails", message, share=probe.failed_share, failure=finder.margin.failure))
     return doubts
 
 
@@ -227,10 +244,14 @@ def _not_reached(finder: Finder) -> Analysis:
             f"{min(blocked):.1f} standard deviations from the median input. {finder.failure}"
         )
     certainty = 0.0 if margin.side > 0 else 1.0
-    cause = f"before the model failed ({finder.failure})" if blocked else "in any search"
-    warning = (
-        f"The threshold {margin.threshold:g} seems unreachable: the response got no "
-        f"{'higher' if margin.side > 0 else 'lower'} than {extreme:.6g} {cause}. "
-        f"There is no design point, and the probability is reported as {certainty:g}."
+    warning = diagnostic(
+        "unreachable",
+        "The threshold {threshold:g} seems unreachable: the response got no {way} than {extreme:.6g} {cause}. "
+        "There is no design point, and the probability is reported as {probability:g}.",
+        threshold=margin.threshold,
+        way="higher" if margin.side > 0 else "lower",
+        extreme=extreme,
+        cause=f"before the model failed ({finder.failure})" if blocked else "in any search",
+        probability=certainty,
     )
-    return Analysis(margin.threshold, [], certainty=certainty, warnings=[warning])
+    return Analysis(margin.threshold, [], certainty=certainty, diagnostics=[warning])
