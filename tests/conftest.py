@@ -2,15 +2,35 @@ import ctypes
 import ctypes.util
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 
-from tsunami_fd import Scenario
+from tsunami_fd import Scenario, parallel
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 LIBM, FIRST_MODES = ctypes.CDLL(ctypes.util.find_library("m")), ctypes.create_string_buffer(64)
 LIBM.fegetenv(FIRST_MODES)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """The whole suite is shared out by file over the cores. Tests that are picked out, or `-n 0`, run in place."""
+    option = config.option
+    picked = option.keyword or any(Path(path).resolve() not in Path(__file__).parents for path in option.file_or_dir)
+    in_place = picked or option.usepdb or hasattr(config, "workerinput") or parallel.cores() == 1
+    if not in_place and getattr(option, "numprocesses", "no xdist") is None:
+        option.numprocesses, option.dist = min(parallel.cores(), 8), "loadfile"
+    return (yield)
+
+
+def pytest_configure(config):
+    if hasattr(config, "workerinput"):
+        # Two processes that start Open MPI at once can race for its folder under TMPDIR.
+        folder = tempfile.TemporaryDirectory()
+        os.environ["TMPDIR"] = folder.name
+        config.add_cleanup(folder.cleanup)
 
 
 @pytest.fixture(scope="session")
