@@ -1,24 +1,85 @@
-"""One simulated wave, as plain data."""
+"""One simulated wave at one gauge, as plain data."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+
+from ..diagnostics import Diagnostic, texts
+
+_RECORDS = {"depth-change": "depth_change_m", "surface": "surface_m", "run-up": "shoreline_m"}
+
+
+def _no_values() -> Any:
+    return field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Wave:
-    """Heights at the gauge are changes in water depth, so local subsidence counts. Profiles are the sea surface."""
+    """One earthquake's wave at one gauge. An array that the model does not have is empty.
 
-    height_m: float  # the smooth maximum of depth_change_m
+    Attributes:
+        height_m: The maximum of `record_m` over time, smoothed by `waves.smoothing_m`. Run-up is never smoothed.
+        peak_m: The largest value of `record_m`.
+        peak_time_s: When that is reached.
+        trough_m: The smallest value of `record_m`.
+        trough_time_s: When that is reached.
+        warnings: The texts of `diagnostics`.
+        diagnostics: The reasons to doubt this wave, as data.
+        measure: What the heights are of: "depth-change", "surface" or "run-up".
+        times_s: The times of the three records below, from the earthquake.
+        depth_change_m: The change in water depth at the gauge, in which local subsidence counts.
+        surface_m: The sea surface at the gauge, above its level before the earthquake.
+        shoreline_m: For run-up, the elevation before the earthquake of the highest ground under water.
+        inundation_m: With a beach, how far inland of the still shoreline the water gets.
+        distance_m: The nodes of a section's mesh, for the arrays below.
+        uplift_m: The rise of the seabed.
+        ground_m: With a beach, the elevation of the seabed and the land before the earthquake.
+        greatest_depth_m: With a beach, the greatest depth of water during the run.
+        peak_profile_m: The sea surface at `peak_time_s`. Over dry land it lies on the ground.
+        snapshot_times_s: The time steps nearest to those asked for.
+        snapshots_m: The sea surface at those times, as [snapshot, node].
+    """
+
+    height_m: float
     peak_m: float
     peak_time_s: float
     trough_m: float
     trough_time_s: float
     warnings: list[str]
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    measure: str = "depth-change"
     times_s: np.ndarray
-    depth_change_m: np.ndarray  # at each of times_s
-    distance_m: np.ndarray  # the nodes of the mesh, for the arrays below
-    uplift_m: np.ndarray
-    peak_profile_m: np.ndarray  # at peak_time_s
-    snapshot_times_s: np.ndarray  # the time steps nearest to those asked for
-    snapshots_m: np.ndarray  # [snapshot, node]
+    depth_change_m: np.ndarray = _no_values()
+    surface_m: np.ndarray = _no_values()
+    shoreline_m: np.ndarray = _no_values()
+    inundation_m: float | None = None
+    distance_m: np.ndarray = _no_values()
+    uplift_m: np.ndarray = _no_values()
+    ground_m: np.ndarray = _no_values()
+    greatest_depth_m: np.ndarray = _no_values()
+    peak_profile_m: np.ndarray = _no_values()
+    snapshot_times_s: np.ndarray = _no_values()
+    snapshots_m: np.ndarray = _no_values()
+
+    @property
+    def record_m(self) -> np.ndarray:
+        """The gauge's measure at each of `times_s`."""
+        return getattr(self, _RECORDS[self.measure])
+
+
+def measured_wave(measure: str, height_m: float, diagnostics: Sequence[Diagnostic], **arrays: Any) -> Wave:
+    """A Wave of the given `arrays`, with the peak and the trough of its measure's record."""
+    record, times = arrays[_RECORDS[measure]], arrays["times_s"]
+    return Wave(
+        height_m=float(height_m),
+        peak_m=max(float(record.max()), float(height_m)),  # the true crest lies between two steps
+        peak_time_s=float(times[record.argmax()]),
+        trough_m=float(record.min()),
+        trough_time_s=float(times[record.argmin()]),
+        warnings=texts(diagnostics),
+        diagnostics=list(diagnostics),
+        measure=measure,
+        **arrays,
+    )

@@ -8,7 +8,7 @@ from typing import Any
 from ..earthquake import SlipModel, Transect
 from ..earthquake.slip import Scatter
 from ..errors import InputError
-from . import logic_tree, section, source
+from . import gauges, logic_tree, section, source
 from .linked_files import FileRemarks, inline_files
 from .settings import FORMAT, Settings
 from .validation import KEYS, shown, unknown_key, validated
@@ -30,10 +30,13 @@ class Scenario:
 
         warnings = [warning for remark in remarks.values() for warning in remark.warnings]
         self.profile = profile or section.build_profile(settings.bathymetry)
-        self.gauges = section.build_gauges(settings.gauge, self.profile, warnings)
+        self.gauges, doubts = gauges.section_gauges(settings.gauge, self.profile, self.waves)
+        warnings += map(str, doubts)
         fault = section.build_fault(settings.fault, self.profile, warnings)
         self.fault_model, self._slip_shape = source.rupture(self.slip, fault, warnings)
-        section.check_open_water(self.profile, self.fault_model, self.gauges, warnings)
+        warnings += map(
+            str, gauges.check_open_water(self.profile, self.fault_model.distance_m[-1], self.gauges, self.waves)
+        )
         self.magnitudes = self.earthquakes.magnitudes
         self.annual_rates = tuple(source.annual_rates(self.earthquakes, warnings).tolist())
         self._scaling = source.scaling_law(self.earthquakes)

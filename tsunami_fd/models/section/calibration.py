@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...diagnostics import Diagnostic, diagnostic
 from ...errors import InputError
 from ...scenario import Scenario
 from .numerics import Numerics, Source, plan_numerics
@@ -23,7 +24,7 @@ Uplifts = Callable[[WaveSolver], list[np.ndarray]]
 class Calibration:
     solver: WaveSolver
     refinement: float
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def calibrate(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) -> Calibration:
@@ -61,5 +62,5 @@ def calibrate(scenario: Scenario, gauge: int, source: Source, typical: Uplifts) 
             costly = following is None or solver.numerics.cell_steps * (following / level) ** 2 > MAX_CELL_STEPS
             if error <= AIM or costly or waves.refinement != 1:
                 break
-    warnings = [f"The mesh may put heights off by about {200 * error:.1f}%. {cure}"] if error > WARN else []
-    return Calibration(results[level][0], level, warnings)
+    doubt = diagnostic("mesh-error", "The mesh may put heights off by about {error:.1%}. " + cure, error=2 * error)
+    return Calibration(results[level][0], level, [doubt] if error > WARN else [])

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 from pyadjoint import AdjFloat, stop_annotating
 
+from ...diagnostics import Diagnostic, diagnostic
 from ...errors import ComputationError, InputError
 from ...scenario import Scenario
-from ...timestepping import smooth_maximum
 from ...timestepping.record import Record
 from ...waves.section.basin import Basin
 from ...waves.section.projection import project
-from ..wave import Wave
+from ..crest import crest
+from ..wave import Wave, measured_wave
 from .numerics import Numerics, gauge_span_m
 
 # The time step suits slips of ten times the mean. A rare sample beyond that gets a shorter one, and is not lost.
@@ -55,7 +56,7 @@ class WaveSolver:
         return record
 
     def smoothed(self, record: Record) -> AdjFloat:
-        return smooth_maximum(record, self.scenario.waves.smoothing_m, from_start=True)
+        return crest(record, self.scenario.waves.smoothing_m, from_start=True)
 
     def start(self, uplift_m: np.ndarray) -> None:
         self.basin.lift(uplift_m, self.basin.uplift, self.basin.state)
@@ -67,7 +68,7 @@ class WaveSolver:
             record = self.advance(self.numerics.steps)
             return float(self.smoothed(record)), float(np.ptp(record.values))
 
-    def wave(self, uplift_m: np.ndarray, snapshot_times_s: Sequence[float], warnings: Sequence[str]) -> Wave:
+    def wave(self, uplift_m: np.ndarray, snapshot_times_s: Sequence[float], doubts: Sequence[Diagnostic]) -> Wave:
         numerics = self.numerics
         wanted = np.asarray(snapshot_times_s, dtype=float).ravel()
         if not ((wanted >= 0) & (wanted <= numerics.duration_s + numerics.time_step_s)).all():
@@ -77,16 +78,13 @@ class WaveSolver:
             self.start(uplift_m)
             record = self.advance(numerics.steps)
             gauge = record.values - record.values[0]
-            peak, trough = int(gauge.argmax()), int(gauge.argmin())
+            peak = int(gauge.argmax())
             late = self._late_crest(record)
             surfaces = self._surfaces(uplift_m, [*stops.tolist(), peak])
-            return Wave(
-                height_m=float(self.smoothed(record)),
-                peak_m=float(gauge[peak]),
-                peak_time_s=float(record.times[peak]),
-                trough_m=float(gauge[trough]),
-                trough_time_s=float(record.times[trough]),
-                warnings=[*warnings, *late],
+            return measured_wave(
+                "depth-change",
+                self.smoothed(record),
+                [*doubts, *late],
                 times_s=record.times,
                 depth_change_m=gauge,
                 distance_m=numerics.nodes_m.copy(),
@@ -105,7 +103,7 @@ class WaveSolver:
             surfaces[stop], step = self.basin.surface_m(), stop
         return np.array([surfaces[stop] for stop in stops])
 
-    def _late_crest(self, record: Record) -> list[str]:
+    def _late_crest(self, record: Record) -> list[Diagnostic]:
         """Runs on from the final state to see if the run stopped too early."""
         numerics, values = self.numerics, record.values
         rising = values[-1] > values[-2] and values.argmax() == len(values) - 1
@@ -119,7 +117,6 @@ class WaveSolver:
         if not rising:
             return []
         cure = "Raise or omit" if numerics.duration_s < numerics.first_crest_s else "Raise"
-        return [
-            f"The crest has not passed the gauge by the end of the run at {numerics.duration_s:,.0f} s, "
-            f"so the height is too low. {cure} waves.duration_s."
-        ]
+        message = "The crest has not passed the gauge by the end of the run at {duration_s:,.0f} s, "
+        message += "so the height is too low."
+        return [diagnostic("late-crest", f"{message} {cure} waves.duration_s.", duration_s=numerics.duration_s)]
