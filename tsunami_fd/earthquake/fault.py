@@ -1,5 +1,7 @@
 """A thrust fault in the vertical section, cut into patches of equal width."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,8 +15,14 @@ class Fault:
     """A line of two or more points, with depths below the seafloor.
 
     Points and patches are numbered from the shoreward end, however they were given; on a vertical fault, from the
-    bottom. The hanging wall moves towards the shallower end. `length_m` is the extent along strike, centred on the
-    section; None is plane strain.
+    bottom. The hanging wall moves towards the shallower end.
+
+    Args:
+        distance_m: Of the points, from the shore.
+        depth_m: Of the points.
+        patches: How many to cut the line into.
+        length_m: The extent along strike, centred on the section. None is plane strain.
+        poisson_ratio: Of the half-space.
     """
 
     def __init__(
@@ -38,7 +46,22 @@ class Fault:
         self.down_dip = 1 - along if self._top_is_last else along
 
     def uplift_matrix(self, x_m: ArrayLike) -> np.ndarray:
-        """The seafloor's rise at each x per metre of slip on each patch, of shape (len(x), patches)."""
+        """The seafloor's rise per metre of slip on each patch, as [point, patch].
+
+        Args:
+            x_m: Distances from the shore.
+        """
+        return self._matrix(okada.thrust_uplift, x_m)
+
+    def seaward_matrix(self, x_m: ArrayLike) -> np.ndarray:
+        """The seafloor's horizontal motion away from the shore per metre of slip on each patch, as [point, patch].
+
+        Args:
+            x_m: Distances from the shore.
+        """
+        return (1 if self._top_is_last else -1) * self._matrix(okada.thrust_advance, x_m)
+
+    def _matrix(self, motion: Callable[..., np.ndarray], x_m: ArrayLike) -> np.ndarray:
         x_m = np.asarray(x_m, dtype=float).reshape(-1, 1)
         # A patch that spans a bend is the sum of its straight pieces.
         edges = np.linspace(0, self.width_m, self.patches + 1)
@@ -54,7 +77,7 @@ class Fault:
         matrix = np.empty((len(x_m), self.patches))
         rows = max(1, BLOCK_SIZE // len(dip))
         for start in range(0, len(x_m), rows):
-            pieces = okada.thrust_uplift(
+            pieces = motion(
                 up_dip * (x_m[start : start + rows] - x[lower]),
                 depth=depth[lower],
                 dip=dip,
@@ -68,9 +91,13 @@ class Fault:
         return matrix
 
     def with_splay(self, position: float, dip_deg: float) -> tuple["Fault", np.ndarray]:
-        """The fault that leaves this one at `position` (0 top, 1 bottom) and climbs straight to the seafloor.
+        """The fault that leaves this one and climbs straight to the seafloor.
 
         Also returns each new patch's down-dip position on this fault; the splay's patches have the branch point's.
+
+        Args:
+            position: Of the branch point, from 0 at the top to 1 at the bottom.
+            dip_deg: Of the splay.
         """
         kept_m = (1 - position) * self.width_m
         branch = kept_m if self._top_is_last else self.width_m - kept_m

@@ -9,6 +9,7 @@ The displacement jumps across the trace of a fault that reaches the surface; on 
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ Values = float | np.ndarray
 # Below this cosine of the dip, the general formulas lose more to cancellation than the vertical ones to truncation.
 _VERTICAL = 1e-5
 _ON_THE_TRACE = 1e-9  # of the width
+_ENDLESS = 1e6  # widths: a fault this long is in plane strain to six digits
 
 
 def displacement(
@@ -89,6 +91,12 @@ def thrust_uplift(
 
     lower, upper = _edges(y, depth, sin, cos, width)
     return (edge(*lower) - edge(*upper)) / np.pi
+
+
+def thrust_advance(y: Values, *, width: Values, length: float | None = None, **geometry: Any) -> np.ndarray:
+    """uy per unit thrust, on the line across the middle of the fault. The arguments are those of `thrust_uplift`."""
+    extent = _ENDLESS * width if length is None else length
+    return displacement(extent / 2, y, length=extent, width=width, dip_slip=1.0, **geometry)[1]
 
 
 _Edge = tuple[np.ndarray, np.ndarray]
