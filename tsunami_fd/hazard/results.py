@@ -9,10 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from ..diagnostics import Diagnostic
+
+
+def _empty() -> Any:
+    return field(default_factory=lambda: np.empty(0))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MagnitudeTerm:
-    """One magnitude's part of the annual probability: annual_rate x conditional_probability."""
+    """One magnitude's part of the annual probability, over all the zones: annual_rate x conditional_probability."""
 
     mw: float
     annual_rate: float
@@ -42,21 +48,48 @@ class PercentileCurve:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class ZonePatches:
+    """The patches of one zone in an ocean. Each array has one value per patch, as in a FiniteFault."""
+
+    name: str
+    branch: str  # the first with this geometry; empty without a logic tree
+    longitude_deg: np.ndarray
+    latitude_deg: np.ndarray
+    depth_m: np.ndarray
+    length_m: np.ndarray
+    width_m: np.ndarray
+    strike_deg: np.ndarray
+    dip_deg: np.ndarray
+    rake_deg: np.ndarray
+    rigidity_pa: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ZoneShare:
+    """How much of a gauge's hazard comes from one zone, and from where on it."""
+
+    zone: int  # its place in HazardCurve.zones
+    share: np.ndarray  # of the annual probability
+    patch_share: np.ndarray  # (heights, patches): each earthquake's part, divided among its patches by their moment
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class DesignEarthquake:
-    """The most likely slip that gives a height, within the magnitude and branch that add most to its probability."""
+    """The most likely slip that gives a height, within the term that adds most to its probability."""
 
     height_m: float
     mw: float  # of the mean slip
     slip_mw: float  # of this slip
     branch: str
     reliability_index: float  # standard deviations from the median slip; negative below the median height
-    patch_distance_m: np.ndarray
+    zone: int | None = None  # in an ocean, its place in HazardCurve.zones
+    patch_distance_m: np.ndarray = _empty()  # on a section
     slip_m: np.ndarray
     peak_m: float
     peak_time_s: float
-    distance_m: np.ndarray  # the nodes of the mesh, for the two arrays below
-    uplift_m: np.ndarray
-    peak_profile_m: np.ndarray
+    distance_m: np.ndarray = _empty()  # the nodes of a section's mesh, for the two arrays below
+    uplift_m: np.ndarray = _empty()
+    peak_profile_m: np.ndarray = _empty()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,9 +105,9 @@ class Sensitivity:
 class Verification:
     """The two checks behind a verified interval."""
 
-    sampled_probability: np.ndarray  # the annual probability by importance sampling, on the same mesh
+    sampled_probability: np.ndarray  # the annual probability by sampling, on the automatic mesh
     standard_error: np.ndarray  # of sampled_probability
-    mesh_factor: np.ndarray  # the annual probability with twice the cells, over that on the mesh in use
+    mesh_factor: np.ndarray  # the annual probability with twice the cells, over that
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,18 +125,26 @@ class GaugeCurve:
     """The hazard at one gauge. With a logic tree, the weighted mean of its branches."""
 
     gauge: str
-    gauge_distance_m: list[float]
+    gauge_distance_m: list[float]  # its two ends on a section; empty in an ocean
+    gauge_position_deg: list[float] = field(default_factory=list)  # its longitude and latitude in an ocean
+    gauge_depth_m: float | None = None  # of the still water; None for run-up
+    measure: str = "depth-change"
     heights_m: np.ndarray
     annual_probability: np.ndarray
-    interval: np.ndarray | None = None  # (heights, 2): from sampling, and from the mesh too if verified
+    interval: np.ndarray | None = None  # (heights, 2): 95% limits
+    second_order_probability: np.ndarray | None = None  # from the design points alone, beside a sampled curve
     verification: Verification | None = None
     exposure_time_yr: float
     exposure_probability: np.ndarray  # 1 - exp(-annual_probability x exposure_time_yr)
     return_periods_yr: list[float] = field(default_factory=list)
     return_heights_m: list[float | None] = field(default_factory=list)  # None where no height has that period
     return_height_intervals_m: list[list[float] | None] = field(default_factory=list)
+    inundation_m: list[float | None] = field(default_factory=list)  # for run-up, the distance flooded at each height
+    return_inundation_m: list[float | None] = field(default_factory=list)  # and at each return height
     warnings: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)  # the data behind the warnings
     magnitudes: list[MagnitudeTerm]
+    zone_shares: list[ZoneShare] = field(default_factory=list)  # in an ocean
     sensitivities: list[Sensitivity] = field(default_factory=list)
     percentiles: list[PercentileCurve] = field(default_factory=list)
     branches: list[BranchCurve] = field(default_factory=list)  # empty without a logic tree
@@ -116,6 +157,7 @@ class HazardCurve(GaugeCurve):
     """The hazard at the first gauge, with the other gauges and the record of the run. `warnings` covers them all."""
 
     other_gauges: list[GaugeCurve] = field(default_factory=list)
+    zones: list[ZonePatches] = field(default_factory=list)  # in an ocean
     method: str
     samples: int | None = None
     precision: float | None = None
