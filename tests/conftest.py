@@ -1,6 +1,7 @@
 import ctypes
 import ctypes.util
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -91,3 +92,21 @@ def write(tmp_path_factory):
         return path
 
     return to_file
+
+
+@pytest.fixture
+def run_examples(tmp_path, monkeypatch):
+    """Runs a page's Python blocks in order, in one namespace, a scratch folder and a tape of their own. Counts them."""
+
+    def run(text, name):
+        from pyadjoint import Tape, set_working_tape
+
+        monkeypatch.chdir(tmp_path)
+        blocks, namespace = list(re.finditer(r"^```python\n(.*?)^```", text, re.M | re.S)), {"__name__": "__main__"}
+        with set_working_tape(Tape()):
+            for block in blocks:
+                # The blank lines make a traceback give the line of the page.
+                exec(compile("\n" * text.count("\n", 0, block.start(1)) + block[1], name, "exec"), namespace)
+        return len(blocks)
+
+    return run
