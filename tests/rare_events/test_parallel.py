@@ -103,7 +103,7 @@ def test_a_workers_failure_ends_the_others():
 def test_a_dying_worker_does_not_make_petsc_abort_the_parent():
     script = """
 import os, firedrake, tsunami_fd as tf
-from tsunami_fd.rare_events import parallel
+from tsunami_fd import parallel
 for _ in range(200):  # a race, seldom lost in one try
     try:
         parallel.spread(lambda _: os._exit(3), range(4), jobs=4)
@@ -118,7 +118,7 @@ for _ in range(200):  # a race, seldom lost in one try
 def test_workers_end_with_their_parent(ending):
     script = """
 import os, signal, time
-from tsunami_fd.rare_events import parallel
+from tsunami_fd import parallel
 signal.signal(signal.SIGINT, signal.default_int_handler)
 parallel.spread(lambda _: (os.write(1, b"started\\n"), time.sleep(100)), range(2), jobs=2)
 """
@@ -145,7 +145,7 @@ def test_the_numbers_are_the_same_for_any_jobs_or_ranks(tmp_path):
 def test_an_error_on_one_rank_ends_the_job_with_its_message(failing):
     script = f"""
 import time
-from tsunami_fd.rare_events import parallel
+from tsunami_fd import parallel
 def task(k):
     if k == 1:
         raise ValueError("the seabed is missing")

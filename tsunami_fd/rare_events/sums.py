@@ -1,7 +1,7 @@
 """Adds up estimates: the parts of a mixture, or the terms of a hazard curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,3 +41,24 @@ class Sum:
         limits = np.array([estimate.interval or (estimate.probability,) * 2 for estimate in self.estimates])
         below, above = np.hypot.reduce(np.abs(self.weights[:, None] * limits - self.parts[:, None]))
         return max(self.probability - float(below), 0.0), self.probability + float(above)
+
+
+def mixed(parts: list[Exceedance], weights: np.ndarray) -> Exceedance:
+    """The estimate for a mixture, from one for each component. The design point is that of the largest term."""
+    total = Sum(weights, parts)
+    result = replace(
+        parts[total.parts.argmax()],
+        probability=min(total.probability, 1.0),
+        diagnostics=[
+            replace(doubt, message=f"Component {k}: {doubt.message}").at(component=k)
+            for k, part in enumerate(parts)
+            for doubt in part.diagnostics
+        ],
+        log_slope=total.log_slope or None,
+        samples=sum(part.samples for part in parts),
+        components=parts,
+    )
+    if not result.samples:
+        return result
+    low, high = total.interval
+    return replace(result, standard_error=total.standard_error, interval=(low, min(high, 1.0)))

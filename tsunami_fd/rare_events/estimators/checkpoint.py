@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ... import parallel
+from ...atomic import replace_files
 from ...errors import InputError
 
 _FORMAT = "tsunami_fd sampling checkpoint 1"
@@ -48,16 +49,7 @@ class Checkpoint:
         raise InputError(f"checkpoint {self.path} is not a sampling checkpoint: delete it, or name another file.")
 
     def _write(self, runs: dict[str, Any]) -> None:
-        partial = self.path.with_name(f".{self.path.name}.{os.getpid()}.partial")
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("w") as file:
-                json.dump({"format": _FORMAT, "runs": runs}, file)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(self.path)
+            replace_files({self.path: json.dumps({"format": _FORMAT, "runs": runs})})
         except OSError as error:
             raise InputError(f"checkpoint {self.path} cannot be written ({error.strerror}): name another.") from None
-        finally:
-            if partial.exists():
-                partial.unlink()

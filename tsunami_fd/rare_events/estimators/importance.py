@@ -1,19 +1,21 @@
-"""Monte Carlo and importance sampling. One set of samples serves all the thresholds."""
+"""Importance sampling around the design points. One set of samples serves all the thresholds."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import betaincinv
 
+from ...diagnostics import diagnostic
 from ..design_points.boundary import Boundary
 from ..response import Response
 from ..results import Exceedance
+from .monte_carlo import binomial_interval
 from .proposal import Component, Misfit, Proposal, components_around, components_at
-from .sampler import CHUNK, Sampling, Tally, run, values_of_samples
+from .tally import CHUNK, FIRST_ROUND, Z_95, Sampling, Tally, run, values_of_samples
 
-Z_95 = 1.959964
-_FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
+# The codes that say that the paraboloids may not describe the event. No other diagnostic changes the proposal.
+_GEOMETRY = {"paraboloid-misfit", "not-converged", "enclosed-event", "too-many-design-points", "missed-region"}
+# The codes that hold for a formula alone, and that samples therefore settle.
+_SETTLED = {"paraboloid-misfit", "not-converged", "enclosed-event", "formula-misfit", "ldt-fallback"}
 _FEWEST_PILOTS, _MOST_PILOTS, _PILOT_CHUNKS = 2, 15, 20
 _ENOUGH_HITS = 150  # the effective number of pilot samples in the event, at which the proposal is left as it is
 _NEAR_MISSES = 40  # a pilot with fewer hits than this learns from the samples that came closest
@@ -21,65 +23,10 @@ _FEWEST_GAPS = 6
 _PILOT_SIZE = 30  # in more dimensions a single sample says too little of where the event lies
 
 
-def binomial_interval(hits: int, samples: int) -> tuple[float, float]:
-    """The exact 95% interval of Clopper and Pearson."""
-    low = betaincinv(hits, samples - hits + 1, 0.025) if hits else 0.0
-    return float(low), float(betaincinv(hits + 1, samples - hits, 0.975)) if hits < samples else 1.0
-
-
 def _effective_count(log_weights: np.ndarray) -> float:
     """(sum w)^2 / sum w^2."""
     weights = np.exp(log_weights - log_weights.max(initial=-np.inf))
     return float(weights.sum() ** 2 / (weights @ weights)) if weights.size else 0.0
-
-
-def _short_of(precision: np.ndarray | None, i: int, width: float, samples: int) -> list[str]:
-    if precision is None or width <= precision[i]:
-        return []
-    return [
-        f"After {samples:,} samples the 95% interval is {width:.1%} either way, not the {precision[i]:.1%} "
-        "asked for. Allow more samples."
-    ]
-
-
-def monte_carlo(
-    parts: list[Response], weights: np.ndarray, thresholds: np.ndarray, settings: Sampling
-) -> list[Exceedance]:
-    """Counts the samples that reach each threshold. Each sample is of parts[k] with probability weights[k]."""
-
-    def draw(rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
-        shares = zip(parts, rng.multinomial(count, weights), strict=True)
-        values = np.concatenate([values_of_samples(part, rng.standard_normal((n, part.size))) for part, n in shares])
-        return values, (values[:, None] >= thresholds).astype(float)
-
-    def width(tally: Tally) -> np.ndarray:
-        spans = [np.ptp(binomial_interval(round(hits), tally.count)) for hits in tally.sums[0]]
-        return np.array(spans) / 2 / np.maximum(tally.mean, 1e-30)
-
-    tally = run(draw, thresholds, settings, _FIRST_ROUND, width)
-    results = []
-    for i, (threshold, probability) in enumerate(zip(thresholds, tally.mean, strict=True)):
-        hits = round(tally.sums[0, i])
-        interval = binomial_interval(hits, tally.count)
-        if hits >= 10 or hits == tally.count:
-            warnings = _short_of(settings.precision, i, width(tally)[i], tally.count)
-        else:
-            warnings = [
-                f"Too few samples reached the threshold {threshold:g} ({hits} of {tally.count:,}): "
-                f"the probability may be as high as {interval[1]:.2g}. Take more samples, or use method='importance'."
-            ]
-        results.append(
-            Exceedance(
-                threshold=float(threshold),
-                probability=float(probability),
-                method="monte-carlo",
-                warnings=warnings,
-                interval=interval,
-                standard_error=math.sqrt(probability * (1 - probability) / tally.count),
-                samples=tally.count,
-            )
-        )
-    return results
 
 
 def _on_paraboloids(boundary: Boundary, rng: np.random.Generator, count: int) -> list[tuple[np.ndarray, float]]:
@@ -97,8 +44,8 @@ def _on_paraboloids(boundary: Boundary, rng: np.random.Generator, count: int) ->
 class _Importance:
     """Importance sampling of thresholds that have design points. A likely event is sampled through its complement."""
 
-    def __init__(self, f: Response, known: list[Exceedance], settings: Sampling) -> None:
-        self.f, self.known, self.settings = f, known, settings
+    def __init__(self, f: Response, known: list[Exceedance], sampling: Sampling) -> None:
+        self.f, self.known, self.sampling = f, known, sampling
         self.thresholds = np.array([estimate.threshold for estimate in known])
         boundaries = [Boundary(estimate.design_points) for estimate in known]
         expected = np.array([boundary.probability for boundary in boundaries])
@@ -108,11 +55,11 @@ class _Importance:
         self.scales = np.maximum(np.where(self.complement, masses, expected), 1e-250)
         # A threshold needs samples as 1 / precision^2 for the scatter, and as 1 / precision for what it may not see.
         need = np.where(self.complement, self.scales / np.maximum(expected, 0.5), 1.0)
-        need = need / (0.05 if settings.precision is None else np.minimum(settings.precision, 1e3))
+        need = need / (0.05 if sampling.precision is None else np.minimum(sampling.precision, 1e3))
         need = need**2 + 8 * need
         self.shares = need / need.sum() + 0.02 / need.size
         self.trusted = [
-            not estimate.warnings and (boundary.side > 0 or complement)
+            _GEOMETRY.isdisjoint(doubt.code for doubt in estimate.diagnostics) and (boundary.side > 0 or complement)
             for estimate, boundary, complement in zip(known, boundaries, self.complement, strict=True)
         ]
         misfits = self._misfits(boundaries)
@@ -127,11 +74,11 @@ class _Importance:
         """From the response's values on the paraboloids, where the probability lies."""
         sites = []  # the threshold's number, a point, and the gap per unit of f
         for i, boundary in enumerate(boundaries):
-            count = min(40, round(120 * self.shares[i]), self.settings.samples // (4 * len(boundaries)))
+            count = min(40, round(120 * self.shares[i]), self.sampling.samples // (4 * len(boundaries)))
             if count >= _FEWEST_GAPS and self.trusted[i]:
-                rng = self.settings.stream(_MOST_PILOTS + 1, i)
+                rng = self.sampling.stream(_MOST_PILOTS + 1, i)
                 sites += [(i, *site) for site in _on_paraboloids(boundary, rng, count)]
-        values = self.settings.meter.spread(lambda site: values_of_samples(self.f, site[1][None])[0], sites)
+        values = self.sampling.meter.spread(lambda site: values_of_samples(self.f, site[1][None])[0], sites)
         gaps: list[list[float]] = [[] for _ in boundaries]
         for (i, _, scale), value in zip(sites, values, strict=True):
             gaps[i].append(scale * (value - self.thresholds[i]))
@@ -164,12 +111,12 @@ class _Importance:
         The pilots do not enter the estimate, which therefore stays unbiased.
         """
         doubtful = [i for i, share in enumerate(self.shares) if not self.trusted[i] and share * self.shares.size > 0.1]
-        if not doubtful or self.f.size > _PILOT_SIZE or self.settings.samples < 4 * _PILOT_CHUNKS * CHUNK:
+        if not doubtful or self.f.size > _PILOT_SIZE or self.sampling.samples < 4 * _PILOT_CHUNKS * CHUNK:
             return
         chunks, proposals = [], []
-        for pilot in range(1, min(_MOST_PILOTS, self.settings.samples // (_PILOT_CHUNKS * CHUNK) - 1) + 1):
-            streams = [self.settings.stream(pilot, index) for index in range(_PILOT_CHUNKS)]
-            chunks += self.settings.meter.spread(lambda rng: self._sample(rng, CHUNK), streams)
+        for pilot in range(1, min(_MOST_PILOTS, self.sampling.samples // (_PILOT_CHUNKS * CHUNK) - 1) + 1):
+            streams = [self.sampling.stream(pilot, index) for index in range(_PILOT_CHUNKS)]
+            chunks += self.sampling.meter.spread(lambda rng: self._sample(rng, CHUNK), streams)
             points, _, values = (np.concatenate(column) for column in zip(*chunks, strict=True))
             # Weighed against all the proposals so far, a point that an early one hit by luck loses its undue weight.
             proposals.append(self.proposal)
@@ -201,34 +148,35 @@ class _Importance:
 
     def result(self, tally: Tally, i: int) -> Exceedance:
         probability, error = float(self.probabilities(tally)[i]), float(tally.standard_error[i] * self.scales[i])
-        half, precision = Z_95 * error, self.settings.precision
-        warnings = _short_of(precision, i, self.width(tally)[i], tally.count)
-        effective = tally.sums[0, i] ** 2 / tally.sums[1, i] if tally.sums[1, i] else 0.0
+        half, effective = Z_95 * error, tally.sums[0, i] ** 2 / tally.sums[1, i] if tally.sums[1, i] else 0.0
+        doubts = self.sampling.shortfall(i, self.width(tally)[i], tally.count)
         if not effective:
             half = binomial_interval(0, tally.count)[1] / Proposal.INPUT_SHARE
-            warnings = [f"None of {tally.count:,} samples crossed the threshold {self.thresholds[i]:g}. Allow more."]
+            message = "None of {samples:,} samples crossed the threshold {threshold:g}. Allow more."
+            doubts = [diagnostic("few-hits", message, samples=tally.count, threshold=self.thresholds[i])]
         elif effective < 10 and half > 0.02 * probability:
-            warnings.append("A few samples carry most of the weight, so the interval is rough. Allow more samples.")
+            message = "A few samples carry most of the weight, so the interval is rough. Allow more samples."
+            doubts.append(diagnostic("uneven-weights", message, effective=effective))
         return replace(
             self.known[i],
             probability=probability,
             method="importance",
-            warnings=warnings,
+            diagnostics=[doubt for doubt in self.known[i].diagnostics if doubt.code not in _SETTLED] + doubts,
             interval=(max(probability - half, 0.0), min(probability + half, 1.0)),
             standard_error=error,
             samples=tally.count,
         )
 
 
-def importance(f: Response, known: list[Exceedance], settings: Sampling) -> list[Exceedance]:
+def estimate(f: Response, known: list[Exceedance], sampling: Sampling) -> list[Exceedance]:
     """Samples around the design points of `known`. An estimate that has none is returned as it is."""
-    used = [i for i, estimate in enumerate(known) if estimate.design_points]
+    used = [i for i, first in enumerate(known) if first.design_points]
     results = list(known)
     if used:
-        settings = replace(settings, precision=None if settings.precision is None else settings.precision[used])
-        sampler = _Importance(f, [known[i] for i in used], settings)
+        sampling = sampling.of(used)
+        sampler = _Importance(f, [known[i] for i in used], sampling)
         sampler.adapt()
-        tally = run(sampler.draw, sampler.thresholds, settings, _FIRST_ROUND, sampler.width)
+        tally = run(sampler.draw, sampler.thresholds, sampling, FIRST_ROUND, sampler.width)
         for k, i in enumerate(used):
             results[i] = sampler.result(tally, k)
     return results

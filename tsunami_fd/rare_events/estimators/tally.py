@@ -4,17 +4,20 @@ import math
 import os
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from ... import parallel
+from ...diagnostics import Diagnostic, diagnostic
 from ...errors import ComputationError
 from ..meter import Meter
 from ..response import Response
 from .checkpoint import Checkpoint, fingerprint
 
+Z_95 = 1.959964
+FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
 CHUNK = 20  # samples that share a random stream and a task
 _FEWEST_CHUNKS = 25
 _UNSEEN = 4.0  # the error allows for a sample this much heavier than is usual, which a run may just have missed
@@ -37,6 +40,24 @@ class Sampling:
 
     def stream(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed[0], spawn_key=(*self.seed[1:], *key)))
+
+    def stage(self, k: int, count: int) -> "Sampling":
+        """The settings for run k of `count` in a row, with streams of its own and its part of the progress."""
+        return replace(self, seed=(*self.seed, k), progress=lambda fraction: self.progress((k + fraction) / count))
+
+    def of(self, indices: list[int]) -> "Sampling":
+        """The settings for some of the thresholds."""
+        return replace(self, precision=None if self.precision is None else self.precision[indices])
+
+    def shortfall(self, i: int, width: float, samples: int) -> list[Diagnostic]:
+        """A diagnostic if the relative half-width at threshold i is more than was asked for."""
+        if self.precision is None or width <= self.precision[i]:
+            return []
+        message = (
+            "After {samples:,} samples the 95% interval is {width:.1%} either way, not the {precision:.1%} "
+            "asked for. Allow more samples."
+        )
+        return [diagnostic("imprecise", message, samples=samples, width=width, precision=self.precision[i])]
 
 
 @dataclass
@@ -73,49 +94,49 @@ def values_of_samples(f: Response, points: np.ndarray) -> np.ndarray:
 
 
 def run(
-    draw: Draw, thresholds: np.ndarray, settings: Sampling, first: int, width: Callable[[Tally], np.ndarray]
+    draw: Draw, thresholds: np.ndarray, sampling: Sampling, first: int, width: Callable[[Tally], np.ndarray]
 ) -> Tally:
     """Takes `first` samples, then more until each relative `width` is within its precision or the samples run out."""
 
     def chunk(index: int) -> tuple[np.ndarray, float, float]:
-        values, terms = draw(settings.stream(0, index), min(CHUNK, settings.samples - index * CHUNK))
+        values, terms = draw(sampling.stream(0, index), min(CHUNK, sampling.samples - index * CHUNK))
         total = terms.sum(axis=0)
         sums = np.array([total, (terms**2).sum(axis=0), total**2, total * len(terms)])
         return sums, float(values.min()), float(values.max())
 
-    first = settings.samples if settings.precision is None else min(first, settings.samples)
+    first = sampling.samples if sampling.precision is None else min(first, sampling.samples)
     tally = Tally(np.zeros((4, thresholds.size)), first)
     # The first chunk identifies the problem, and compiles the model before any worker is forked. Ranks need not wait.
-    together = min(settings.meter.workers, parallel.ranks(), math.ceil(first / CHUNK))
-    opening = settings.meter.spread(chunk, range(together))
+    together = min(sampling.meter.workers, parallel.ranks(), math.ceil(first / CHUNK))
+    opening = sampling.meter.spread(chunk, range(together))
     checkpoint = None
-    if settings.checkpoint is not None:
-        precision = "none" if settings.precision is None else settings.precision
-        key = fingerprint(repr((settings.seed, settings.samples)), precision, thresholds, *opening[0])
-        checkpoint = Checkpoint(settings.checkpoint, key)
-        tally = _resume(checkpoint, chunk, settings.meter) or tally
+    if sampling.checkpoint is not None:
+        precision = "none" if sampling.precision is None else sampling.precision
+        key = fingerprint(repr((sampling.seed, sampling.samples)), precision, thresholds, *opening[0])
+        checkpoint = Checkpoint(sampling.checkpoint, key)
+        tally = _resume(checkpoint, chunk, sampling.meter) or tally
     if not tally.count:
-        _add(tally, opening, settings.samples)
+        _add(tally, opening, sampling.samples)
 
-    stride = settings.meter.workers
+    stride = sampling.meter.workers
     while True:
-        if tally.count >= tally.goal and settings.precision is not None:
-            shortfall = float(np.max(width(tally) / settings.precision)) ** 2
+        if tally.count >= tally.goal and sampling.precision is not None:
+            shortfall = float(np.max(width(tally) / sampling.precision)) ** 2
             if shortfall > 1:
                 wanted = tally.count * min(max(1.1 * shortfall, 1.2), 2)
-                tally.goal = min(CHUNK * math.ceil(wanted / CHUNK), settings.samples)
+                tally.goal = min(CHUNK * math.ceil(wanted / CHUNK), sampling.samples)
         if checkpoint:
             checkpoint.save(vars(tally) | {"sums": tally.sums.tolist()})
-        settings.progress(tally.count / tally.goal)
+        sampling.progress(tally.count / tally.goal)
         if tally.count >= tally.goal:
             return tally
         indices = range(tally.count // CHUNK, math.ceil(tally.goal / CHUNK))[:stride]
         started = time.monotonic()
-        _add(tally, settings.meter.spread(chunk, indices), settings.samples)
+        _add(tally, sampling.meter.spread(chunk, indices), sampling.samples)
         pace = parallel.on_root(partial(float, time.monotonic() - started)) / len(indices)
         # The clock sets only how often the sums are saved and shown, never what goes into them.
-        rounds = min(4 * stride, _SECONDS_BETWEEN_SAVES / max(pace, 1e-6)) / settings.meter.workers
-        stride = settings.meter.workers * max(1, int(rounds))
+        rounds = min(4 * stride, _SECONDS_BETWEEN_SAVES / max(pace, 1e-6)) / sampling.meter.workers
+        stride = sampling.meter.workers * max(1, int(rounds))
 
 
 def _add(tally: Tally, chunks: list[tuple[np.ndarray, float, float]], samples: int) -> None:
