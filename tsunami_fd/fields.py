@@ -26,13 +26,13 @@ def within(low: float, high: float, cure: str) -> AfterValidator:
 
 
 def at_most(count: int) -> BeforeValidator:
-    """Refuses a long list before its items are looked at."""
+    """Refuses a long list before its items are looked at. A list of one may be given as a number."""
 
     def check(values: Any) -> Any:
         values = plain(values)
         if isinstance(values, list | tuple) and len(values) > count:
             raise ValueError(f"{len(values):,} values are more than the limit of {count:,}. Give fewer.")
-        return values
+        return [values] if isinstance(values, int | float) else values
 
     return BeforeValidator(check)
 

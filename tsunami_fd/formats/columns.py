@@ -268,14 +268,14 @@ def _complete_rows(data: dict[str, np.ndarray], table: Table, remarks: Remarks) 
         raise InputError("it has fewer than two complete rows. Give at least two points.")
     if not complete.all():
         lines = table.lines[~complete]
-        remarks.warnings.append(
-            f"left out {len(lines):,} row(s) with no depth, the first on line {lines[0]}; "
-            "the line runs straight across such gaps"
+        remarks.warn(
+            "rows-missing",
+            "left out {count:,} row(s) with no depth, the first on line {line}; "
+            "the line runs straight across such gaps",
+            count=len(lines),
+            line=lines[0],
         )
-    if warning := table.skipped_warning:
-        remarks.warnings.append(warning)
-    elif table.skipped:
-        remarks.notes.append(f"skipped the text from line {table.skipped[0]} on")
+    table.report_skipped(remarks)
     return {role: values[complete] for role, values in data.items()}
 
 

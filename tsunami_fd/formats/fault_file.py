@@ -47,7 +47,7 @@ def read_fault_line(
         if np.abs(np.diff(depth[order])).sum() > 3 * np.ptp(depth):
             raise InputError("its points do not form one line down the dip. Keep a single line.")
         x, depth = x[order], depth[order]
-        remarks.warnings.append("the rows were not in order of distance, and have been sorted")
+        remarks.warn("rows-sorted", "the rows were not in order of distance, and have been sorted")
     remarks.notes.append(
         f"the fault has {len(x):,} points, from {depth[np.argmin(x)] / 1e3:.4g} km deep at {x.min() / 1e3:.4g} km "
         f"to {depth[np.argmax(x)] / 1e3:.4g} km deep at {x.max() / 1e3:.4g} km"
@@ -63,8 +63,10 @@ def _projected(columns: Columns, transect: Transect, remarks: Remarks) -> np.nda
         raise InputError(f"its points lie {off_km:.0f} km from the transect. Check their coordinates and [transect].")
     remarks.notes.append("projected the points on the transect at right angles")
     if off_km > 25:
-        remarks.warnings.append(
-            f"its points lie up to {off_km:.0f} km off the transect; check that its trench is where the profile's is"
+        remarks.warn(
+            "fault-off-transect",
+            "its points lie up to {off_km:.0f} km off the transect; check that its trench is where the profile's is",
+            off_km=off_km,
         )
     return along
 
@@ -77,7 +79,9 @@ def _datum(table: Table, columns: Columns, remarks: Remarks) -> str:
         remarks.notes.append(f'took depth_below = "{said[0]}", as the file says')
         return said[0]
     if columns.longitude is not None:
-        remarks.warnings.append("took the depths as below sea level, as in slab models; fault.depth_below settles it")
+        remarks.warn(
+            "datum-guessed", "took the depths as below sea level, as in slab models; fault.depth_below settles it"
+        )
         return "sea-level"
     remarks.notes.append("took the depths as below the seafloor (fault.depth_below)")
     return "seafloor"

@@ -54,7 +54,9 @@ def _along_track(longitude: np.ndarray, latitude: np.ndarray, remarks: Remarks) 
     steps = course(longitude[:-1], latitude[:-1], longitude[1:], latitude[1:])[1]
     if steps.sum() > 1.5 * distances[start]:
         raise InputError("its points do not lie along one line. Cut a single transect out of the grid or survey.")
-    remarks.warnings.append(f"the track bends {np.abs(across).max() / 1e3:.3g} km off a straight line")
+    remarks.warn(
+        "track-bends", "the track bends {off_km:.3g} km off a straight line", off_km=np.abs(across).max() / 1e3
+    )
     return np.append(0.0, np.cumsum(steps))
 
 
@@ -74,11 +76,15 @@ def _in_order(x: np.ndarray, level: np.ndarray, remarks: Remarks) -> tuple[np.nd
                 "its distances go back and forth, as if it held several profiles. Keep one, or set "
                 "bathymetry.distance_column."
             )
-        remarks.warnings.append("the rows were not in order of distance, and have been sorted")
+        remarks.warn("rows-sorted", "the rows were not in order of distance, and have been sorted")
     if len(distinct) < len(x):
         remarks.notes.append(f"merged {len(x) - len(distinct):,} repeated point(s)")
     if clashing.any():
-        remarks.warnings.append(f"rows at the distance {x[np.argmax(spread)]:g} m differ in depth; their mean is used")
+        remarks.warn(
+            "rows-disagree",
+            "rows at the distance {distance_m:g} m differ in depth; their mean is used",
+            distance_m=x[np.argmax(spread)],
+        )
     return distinct, mean, rows
 
 
@@ -136,7 +142,9 @@ def _origin(
         return zero
     if not len(shores):
         if keys.origin == "shore" or x[0] < zero - _ZERO_TOLERANCE_M:
-            remarks.warnings.append(f"distances are counted from its shallow end, {depth[0]:.4g} m deep")
+            remarks.warn(
+                "origin-moved", "distances are counted from its shallow end, {depth_m:.4g} m deep", depth_m=depth[0]
+            )
             return x[0]
         return zero
     slack = _ZERO_TOLERANCE_M if has_zero else 0.0
@@ -144,11 +152,16 @@ def _origin(
         return zero
     i = shores[0]
     shoreline = float(np.interp(0, depth[i : i + 2], x[i : i + 2]))
-    remark = f"distances are counted from the shoreline, {(shoreline - x[0]) / 1e3:.4g} km from its landward end"
+    remark, inland_km = (
+        "distances are counted from the shoreline, {km:.4g} km from its landward end",
+        (shoreline - x[0]) / 1e3,
+    )
     if has_zero and keys.origin is None:
-        remarks.warnings.append(f'{remark}, not from its own zero; bathymetry.origin = "file" would keep that')
+        remarks.warn(
+            "origin-moved", remark + ', not from its own zero; bathymetry.origin = "file" would keep that', km=inland_km
+        )
     else:
-        remarks.notes.append(remark)
+        remarks.notes.append(remark.format(km=inland_km))
     return shoreline
 
 

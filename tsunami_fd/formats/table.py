@@ -15,6 +15,7 @@ from .. import limits
 from ..errors import InputError
 from . import headings
 from .numerals import decimal_mark, is_missing, is_number, to_numbers
+from .remarks import Remarks
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces", ",": "commas"}
 _HASH = r"#(?!N/A|DIV/0|[A-Z]{3,5}[!?])"  # but not a spreadsheet's error value
@@ -39,13 +40,13 @@ class Table:
         commas = ", with decimal commas" if self.decimal == "," else ""
         return f"{len(self.lines):,} rows separated by {_SEPARATORS[self.separator]}{commas}"
 
-    @property
-    def skipped_warning(self) -> str:
-        """Empty unless there was text among the numbers."""
-        inside = [line for line in self.skipped if line < self.lines[-1]]
-        if not inside:
-            return ""
-        return f"skipped {len(inside):,} line(s) of text among the numbers, the first line {inside[0]}"
+    def report_skipped(self, remarks: Remarks) -> None:
+        """Warns of text among the numbers, and notes text after them."""
+        if inside := [line for line in self.skipped if line < self.lines[-1]]:
+            message = "skipped {count:,} line(s) of text among the numbers, the first line {line}"
+            remarks.warn("text-skipped", message, count=len(inside), line=inside[0])
+        elif self.skipped:
+            remarks.notes.append(f"skipped the text from line {self.skipped[0]} on")
 
     def column(self, index: int, *, strict: bool = True) -> np.ndarray:
         """NaN stands for a missing value. Unless `strict`, also for anything else that is not a number."""

@@ -20,7 +20,12 @@ def depths_m(table: Table, columns: Columns, keys: TableFile, section: str, rema
     if unit is None:
         unit, reason = "km" if 1e3 * largest <= limit_m else "m", "judged by their size"
         if unit == "km" and section == "bathymetry":
-            remarks.warnings.append(f"the depths reach only {largest:g} and are taken as kilometres; {key} settles it")
+            remarks.warn(
+                "unit-guessed",
+                "the depths reach only {largest:g} and are taken as kilometres; {key} settles it",
+                largest=largest,
+                key=key,
+            )
     largest_m = largest * headings.METRES[unit]
     if largest_m > limit_m or (largest_m < limit_m / 1e3 and unit == "m" and keys.depth_unit is None):
         raise InputError(f"its depths reach {largest:g} {unit} ({reason}), which cannot be right. Set {key}.")
@@ -38,7 +43,9 @@ def distances_m(
     if columns.longitude is not None and columns.latitude is not None:
         measured = unit_of_track(columns.distance, columns.longitude, columns.latitude)
         if measured is None:
-            remarks.warnings.append("the distances do not match the longitudes and latitudes; the distances are used")
+            remarks.warn(
+                "distances-disagree", "the distances do not match the longitudes and latitudes; the distances are used"
+            )
         elif unit is None:
             unit, reason = measured, "as longitude and latitude show"
         elif unit != measured:

@@ -99,7 +99,8 @@ def _opened(keys: TableFile, section: str, folder: Path, remarks: FileRemarks) -
         yield table, said
     except InputError as error:
         raise InputError(f"{section}.file: {path}: {error}") from None
-    remarks[section] = Remarks(*([f"{path.name}: {text}." for text in texts] for texts in (said.notes, said.warnings)))
+    remarks[section] = Remarks()
+    remarks[section].add(path.name, said)
 
 
 def _listed(values: np.ndarray) -> list[float]:

@@ -1,17 +1,21 @@
 """The vertical section: seabed, fault and gauges, each checked against the others."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
+from ..diagnostics import Diagnostic, diagnostic
 from ..earthquake import Fault
 from ..errors import InputError
 from . import settings
 
 # Slab models and depth charts disagree by about this much at a trench.
 _SEAFLOOR_MISFIT_M = 300.0
+# Megathrusts break down to some 60 km, over widths of up to 300 km. These bounds leave a wide margin.
+_SHALLOWEST_RUPTURE_M, _DEEPEST_RUPTURE_M, _WIDEST_RUPTURE_M = 500.0, 100e3, 600e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +37,6 @@ class Profile:
         x = self.surveyed_distance_m
         inside = np.concatenate([[start_m], x[(x > start_m) & (x < end_m)], [end_m]])
         return inside, np.interp(inside, x, self.surveyed_depth_m)
-
-
-@dataclass(frozen=True)
-class Gauge:
-    name: str
-    start_m: float
-    end_m: float
 
 
 def build_profile(bathymetry: settings.Bathymetry) -> Profile:
@@ -78,36 +75,8 @@ def build_profile(bathymetry: settings.Bathymetry) -> Profile:
     return Profile(wet_x, np.maximum(np.interp(wet_x, x, depth), floor), floor, x, depth)
 
 
-def build_gauges(gauges: tuple[settings.Gauge, ...], profile: Profile, warnings: list[str]) -> tuple[Gauge, ...]:
-    built: list[Gauge] = []
-    for number, gauge in enumerate(gauges, 1):
-        start, end = gauge.distance_km
-        name = gauge.name or ("gauge" if len(gauges) == 1 else f"gauge {number}")
-        subject = f"gauge.distance_km{f' ({name})' if len(gauges) > 1 else ''}: {start:g} to {end:g} km"
-        first, last = profile.distance_m[[0, -1]] / 1e3
-        if start < profile.surveyed_distance_m[0] / 1e3 - 1e-9 or end > last + 1e-9:
-            raise InputError(
-                f"{subject} is outside the profile, which covers {first:g} to {last:g} km. "
-                "Move the gauge inside it; the unit is kilometres from the shore."
-            )
-        x, depth = profile.surveyed_between(1e3 * start, 1e3 * end)
-        if start < 0 or depth.min() < 0 or depth.max() <= 0:
-            sea_x, sea_depth = profile.surveyed_between(max(x[np.argmin(depth)], 0.0), 1e3 * last)
-            wet = sea_x[sea_depth > 0]
-            hint = f", such as at {wet[0] / 1e3:g} km" if len(wet) else ""
-            raise InputError(f"{subject} is on land. Move the whole gauge into the water{hint}.")
-        if depth.min() < profile.min_depth_m * (1 - 1e-9):
-            warnings.append(
-                f"{subject} has water as shallow as {depth.min():.3g} m, which is deepened to "
-                f"bathymetry.min_depth_m = {profile.min_depth_m:g}. The heights are those at that depth."
-            )
-        if name in (other.name for other in built):
-            raise InputError(f"gauge.name: two gauges are called {name!r}. Give each its own name.")
-        built.append(Gauge(name, 1e3 * start, 1e3 * end))
-    return tuple(built)
-
-
-def build_fault(line: settings.FaultLine, profile: Profile, warnings: list[str]) -> Fault:
+def build_fault(line: settings.FaultLine, profile: Profile) -> tuple[Fault, list[Diagnostic]]:
+    """The fault in metres below the profile's seafloor, and what is doubtful about it."""
     x, depth = 1e3 * np.array(line.distance_km), 1e3 * np.array(line.depth_km)
     if line.max_depth_km is not None:
         x, depth = _cut_off(x, depth, 1e3 * line.max_depth_km)
@@ -118,13 +87,9 @@ def build_fault(line: settings.FaultLine, profile: Profile, warnings: list[str])
             f"{span} is outside the profile, which covers {first / 1e3:g} to {last / 1e3:g} km. "
             "Move the fault or extend the profile; the unit is kilometres from the shore."
         )
-    if x.max() > last:
-        warnings.append(
-            f"{span} runs past the profile's end at {last / 1e3:g} km, and the waves raised out there are left out. "
-            "Extend the profile."
-        )
+    doubts: list[Diagnostic] = []
     if line.depth_below == "sea-level":
-        depth = _below_seafloor(x, depth, profile, warnings)
+        depth, doubts = _below_seafloor(x, depth, profile)
     if ((depth[1:] == 0) & (depth[:-1] == 0) & (np.diff(x) != 0)).any() or depth.max() < 10:
         raise InputError(
             "fault.depth_km: the fault lies along the seafloor. Only its tip may touch it: give the other points a "
@@ -137,22 +102,42 @@ def build_fault(line: settings.FaultLine, profile: Profile, warnings: list[str])
         raise InputError(f"fault.distance_km: {error}") from None
     if fault.width_m < 100:
         raise InputError(f"{span} makes a fault {fault.width_m:.3g} m wide. Give its points in kilometres.")
-    if depth.max() > 100e3:
-        warnings.append(
-            f"fault.depth_km: the fault slips down to {depth.max() / 1e3:.0f} km, far below where megathrusts break. "
-            "Give only the part that ruptures, or set fault.max_depth_km."
+    return fault, doubts + list(_oddities(fault, last))
+
+
+def _oddities(fault: Fault, end_m: float) -> Iterator[Diagnostic]:
+    span = "fault.distance_km: {start_km:g} to {end_km:g} km"
+    ends = {"start_km": fault.distance_m.min() / 1e3, "end_km": fault.distance_m.max() / 1e3}
+    deepest_m = fault.depth_m.max()
+    if fault.distance_m.max() > end_m:
+        yield diagnostic(
+            "fault-past-profile",
+            span + " runs past the profile's end at {profile_km:g} km, and the waves raised out there are left out. "
+            "Extend the profile.",
+            **ends,
+            profile_km=end_m / 1e3,
         )
-    if depth.max() < 500:
-        warnings.append(
-            f"fault.depth_km: the fault is nowhere more than {depth.max():.3g} m below the seafloor, too shallow for a "
-            "large earthquake. The unit is kilometres."
+    if deepest_m > _DEEPEST_RUPTURE_M:
+        yield diagnostic(
+            "fault-too-deep",
+            "fault.depth_km: the fault slips down to {depth_km:.0f} km, far below where megathrusts break. "
+            "Give only the part that ruptures, or set fault.max_depth_km.",
+            depth_km=deepest_m / 1e3,
         )
-    if fault.width_m > 600e3:
-        warnings.append(
-            f"{span} makes a fault {fault.width_m / 1e3:,.0f} km wide, far wider than any known rupture. "
-            "The unit is kilometres."
+    if deepest_m < _SHALLOWEST_RUPTURE_M:
+        yield diagnostic(
+            "fault-too-shallow",
+            "fault.depth_km: the fault is nowhere more than {depth_m:.3g} m below the seafloor, too shallow for a "
+            "large earthquake. The unit is kilometres.",
+            depth_m=deepest_m,
         )
-    return fault
+    if fault.width_m > _WIDEST_RUPTURE_M:
+        yield diagnostic(
+            "fault-too-wide",
+            span + " makes a fault {width_km:,.0f} km wide, far wider than any known rupture. The unit is kilometres.",
+            **ends,
+            width_km=fault.width_m / 1e3,
+        )
 
 
 def _cut_off(x: np.ndarray, depth: np.ndarray, max_depth_m: float) -> tuple[np.ndarray, np.ndarray]:
@@ -168,7 +153,7 @@ def _cut_off(x: np.ndarray, depth: np.ndarray, max_depth_m: float) -> tuple[np.n
     return np.append(x[:i], end), np.append(depth[:i], max_depth_m)
 
 
-def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile, warnings: list[str]) -> np.ndarray:
+def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile) -> tuple[np.ndarray, list[Diagnostic]]:
     """Takes the water above each point off its depth. The fault stays straight between its points."""
 
     def water(at: np.ndarray) -> np.ndarray:
@@ -178,24 +163,11 @@ def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile, warnings
     between = profile.surveyed_between(x.min(), x.max())[0]
     checked = np.append(x, between)
     exposed = water(checked) - np.append(depth, np.interp(between, x[order], depth[order]))
-    if exposed.max() > 1e-6:
-        cause = (
-            f"fault.depth_km: at {checked[np.argmax(exposed)] / 1e3:.4g} km from the shore the fault is "
-            f"{exposed.max():.0f} m above the seafloor"
+    cause = "fault.depth_km: at {distance_km:.4g} km from the shore the fault is {height_m:.0f} m above the seafloor"
+    worst = {"distance_km": checked[np.argmax(exposed)] / 1e3, "height_m": exposed.max()}
+    if exposed.max() > _SEAFLOOR_MISFIT_M:
+        raise InputError(
+            f'{cause.format(**worst)}. Deepen it, or set fault.depth_below = "seafloor" if its depths start there.'
         )
-        if exposed.max() > _SEAFLOOR_MISFIT_M:
-            raise InputError(f'{cause}. Deepen it, or set fault.depth_below = "seafloor" if its depths start there.')
-        warnings.append(f"{cause}; it is lowered to the seafloor.")
-    return np.maximum(depth - water(x), 0)
-
-
-def check_open_water(profile: Profile, fault: Fault, gauges: tuple[Gauge, ...], warnings: list[str]) -> None:
-    """Warns of land that the waves would cross on their way to a gauge."""
-    for gauge in gauges:
-        if gauge.end_m < fault.distance_m[-1]:
-            x, depth = profile.surveyed_between(gauge.end_m, fault.distance_m[-1])
-            if depth.min() < 0:
-                warnings.append(
-                    f"bathymetry: land at {x[np.argmin(depth)] / 1e3:.4g} km, seaward of {gauge.name}, is treated as "
-                    f"water {profile.min_depth_m:g} m deep, so it gives no shelter."
-                )
+    lowered = diagnostic("fault-above-seafloor", cause + "; it is lowered to the seafloor.", **worst)
+    return np.maximum(depth - water(x), 0), [lowered] if exposed.max() > 1e-6 else []

@@ -65,11 +65,12 @@ def read_geoclaw(text: str, reference: str | None, remarks: Remarks) -> tuple[li
 
     remarks.notes.append(f"read {table.layout} as GeoClaw subfaults")
     remarks.notes.append("read " + ", ".join(f"{key} in {unit}" for key, unit in units.items()))
-    if warning := table.skipped_warning:
-        remarks.warnings.append(warning)
+    table.report_skipped(remarks)
     rows = np.column_stack([*column.values()])
     if repeats := len(rows) - len(np.unique(rows, axis=0)):
-        remarks.warnings.append(f"{repeats:,} row(s) repeat an earlier one, and their slip is added to it")
+        remarks.warn(
+            "rows-repeated", "{count:,} row(s) repeat an earlier one, and their slip is added to it", count=repeats
+        )
     return [Segment(values, table.lines, reference or _reference(table, remarks))], None
 
 
@@ -92,8 +93,10 @@ def _reference(table: Table, remarks: Remarks) -> str:
             return reference
     if re.search(r"unit ?(src|source)", text) or any(re.fullmatch(r"[a-z]{2}sz[a-z]\d+", label) for label in labels):
         return "noaa sift"
-    remarks.warnings.append(
+    remarks.warn(
+        "reference-guessed",
         "it does not say which point of a subfault its coordinates give, so GeoClaw's default is taken, the middle of "
-        "the top edge; a first line such as '# centroid', '# top center', '# bottom center' or '# noaa sift' settles it"
+        "the top edge; a first line such as '# centroid', '# top center', '# bottom center' "
+        "or '# noaa sift' settles it",
     )
     return "top center"

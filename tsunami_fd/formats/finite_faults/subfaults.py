@@ -109,13 +109,20 @@ def assemble(
     fault = FiniteFault(**fields, name=name, stated_moment_n_m=stated_moment)  # type: ignore[arg-type]
     moment = fault.moment_n_m
     if not 3e9 < moment / potency < 1e11:
-        remarks.warnings.append(
-            f"its moment implies a rigidity of {moment / potency / 1e9:.3g} GPa; check the units of slip and size"
+        remarks.warn(
+            "rigidity-implausible",
+            "its moment implies a rigidity of {rigidity_gpa:.3g} GPa; check the units of slip and size",
+            rigidity_gpa=moment / potency / 1e9,
         )
     if stated_moment and abs(moment / stated_moment - 1) > 0.02:
-        remarks.warnings.append(
-            f"the subfaults' moments add up to {moment:.4g} N m, {moment / stated_moment - 1:+.0%} from the stated "
-            f"{stated_moment:.4g} N m; the seafloor change follows the slips as listed"
+        remarks.warn(
+            "moment-disagrees",
+            "the subfaults' moments add up to {moment_n_m:.4g} N m, {excess:+.0%} from the stated "
+            "{stated_n_m:.4g} N m; "
+            "the seafloor change follows the slips as listed",
+            moment_n_m=moment,
+            excess=moment / stated_moment - 1,
+            stated_n_m=stated_moment,
         )
     remarks.notes.append(f"placed the subfaults by the convention {reference or segments[0].reference!r}")
     if moment > 0:
@@ -123,10 +130,9 @@ def assemble(
             f"{fault.subfaults:,} subfaults slip by up to {np.abs(fault.slip_m).max():.4g} m, "
             f"with a moment of {moment:.4g} N m (Mw {fault.magnitude:.2f})"
         )
-    notes, warnings = (
-        tuple(f"{name}: {text}." for text in dict.fromkeys(texts)) for texts in (remarks.notes, remarks.warnings)
-    )
-    return replace(fault, notes=notes, warnings=warnings)
+    said = Remarks()
+    said.add(name, remarks)
+    return replace(fault, notes=tuple(said.notes), warnings=tuple(said.warnings))
 
 
 def _centred(segment: Segment, reference: str, remarks: Remarks) -> dict[str, np.ndarray]:
@@ -154,9 +160,12 @@ def _centred(segment: Segment, reference: str, remarks: Remarks) -> dict[str, np
         raise InputError(f"the subfault on line {afloat[0]} lies above the seafloor. Give depths positive downward.")
     slide = exposed[worst] / sin[worst] if exposed[worst] > 0 else 0.0
     if exposed[worst] > 50:
-        remarks.warnings.append(
-            f"a subfault would stand {exposed[worst]:.0f} m above the seafloor, so its segment is moved "
-            f"{slide / 1e3:.3g} km down the dip"
+        remarks.warn(
+            "fault-above-seafloor",
+            "a subfault would stand {height_m:.0f} m above the seafloor, "
+            "so its segment is moved {slide_km:.3g} km down the dip",
+            height_m=exposed[worst],
+            slide_km=slide / 1e3,
         )
     v["depth_m"] = np.maximum(depth + slide * sin, width * sin / 2)
     if across or slide:
