@@ -32,7 +32,8 @@ class Scenario:
         self.profile = profile or section.build_profile(settings.bathymetry)
         self.gauges, doubts = gauges.section_gauges(settings.gauge, self.profile, self.waves)
         warnings += map(str, doubts)
-        fault = section.build_fault(settings.fault, self.profile, warnings)
+        fault, doubts = section.build_fault(settings.fault, self.profile)
+        warnings += map(str, doubts)
         self.fault_model, self._slip_shape = source.rupture(self.slip, fault, warnings)
         warnings += map(
             str, gauges.check_open_water(self.profile, self.fault_model.distance_m[-1], self.gauges, self.waves)
