@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..grid import Grid
+
 EARTH_RADIUS_M = 6_371_008.8
+_MAX_CUT_POINTS = 100_000  # a point every 5 m of a long section
 
 
 def travel(
@@ -55,19 +58,60 @@ def east_and_north_m(
 
 @dataclass(frozen=True)
 class Transect:
-    """The great circle that leaves the shore (distance 0) at this point and azimuth, clockwise from north."""
+    """The great circle that leaves the shore (distance 0) at this point and azimuth, clockwise from north.
+
+    Attributes:
+        longitude_deg: Of the shore.
+        latitude_deg: Of the shore.
+        azimuth_deg: The direction out to sea.
+    """
 
     longitude_deg: float
     latitude_deg: float
     azimuth_deg: float
 
     def positions(self, x_m: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """Longitudes and latitudes at distances from the shore."""
+        """Longitudes and latitudes along the transect.
+
+        Args:
+            x_m: Distances from the shore, negative inland.
+        """
         return travel(self.longitude_deg, self.latitude_deg, self.azimuth_deg, x_m)
 
     def project(self, longitude_deg: ArrayLike, latitude_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """The distances in metres along the transect and to the right of it."""
+        """The distances in metres along the transect and to the right of it.
+
+        Args:
+            longitude_deg: Of the points.
+            latitude_deg: Of the points.
+        """
         azimuth, distance = course(self.longitude_deg, self.latitude_deg, longitude_deg, latitude_deg)
         turn, arc = np.radians(azimuth - self.azimuth_deg), distance / EARTH_RADIUS_M
         along = np.arctan2(np.sin(arc) * np.cos(turn), np.cos(arc))
         return EARTH_RADIUS_M * along, EARTH_RADIUS_M * np.arcsin(np.sin(arc) * np.sin(turn))
+
+    def from_distance(self, x_m: float) -> "Transect":
+        """The same great circle, with its zero moved.
+
+        Args:
+            x_m: The new zero's distance from the shore.
+        """
+        start = self.positions(x_m)
+        azimuth, _ = course(*start, *self.positions(x_m + EARTH_RADIUS_M))
+        return Transect(*(round(float(value), 8) for value in (*start, azimuth % 360)))
+
+    def cut(self, grid: Grid, start_m: float, end_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """Distances from the shore and the grid's values there, two to a cell. Points with no data are left out.
+
+        Args:
+            grid: Such as a seabed, whose profile of depths is minus these values.
+            start_m: The first distance, negative to take in land.
+            end_m: The last distance.
+        """
+        east = np.median(np.diff(grid.longitude_deg)) * np.cos(np.radians(self.latitude_deg))
+        step_m = EARTH_RADIUS_M * np.radians(min(east, np.median(np.diff(grid.latitude_deg)))) / 2
+        step_m = max(step_m, (end_m - start_m) / _MAX_CUT_POINTS)
+        steps = np.arange(np.floor(start_m / step_m), np.ceil(end_m / step_m) + 1)
+        x_m = np.unique(np.clip(np.round(step_m * steps, 3), start_m, end_m))
+        values = grid.at(*self.positions(x_m))
+        return x_m[~np.isnan(values)], values[~np.isnan(values)]

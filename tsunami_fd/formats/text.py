@@ -1,7 +1,10 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from .. import limits
@@ -18,20 +21,23 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or zip archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
     b"\x1f\x8b": "compressed",
-    b"CDF\x01": "a NetCDF grid",
-    b"CDF\x02": "a NetCDF grid",
-    b"\x89HDF": "a NetCDF grid",
     b"%PDF": "a PDF document",
 }
 
 
 def read_text(path: Path, *, encoding: str | None = None, max_bytes: int = limits.MAX_FILE_BYTES) -> tuple[str, str]:
-    """The file's text, with every line end as a line feed, and the name of its encoding."""
-    content = _read_bytes(path, max_bytes)
-    for start, kind in _NOT_TEXT.items():
-        if content.startswith(start):
-            raise InputError(f"{path} is {kind}. Save it as plain text.")
-    encoding = encoding or _encoding(content)
+    """The file's text, with every line end as a line feed, and the name of its encoding.
+
+    Args:
+        path: A local file.
+        encoding: A Python codec. Without one, it is detected.
+        max_bytes: A larger file is refused.
+    """
+    content = read_start(path, max_bytes + 1)
+    if len(content) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes // 10**6} MB. Thin it out or split it.")
+    check_plain(path, content, "Save it as plain text.")
+    encoding = encoding or detect_encoding(content)
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -46,12 +52,43 @@ def read_text(path: Path, *, encoding: str | None = None, max_bytes: int = limit
     return re.sub("\r+\n|[\r\x85\u2028]", "\n", text), encoding
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def check_plain(path: Path, start: bytes, cure: str) -> None:
+    """Refuses archives and documents, by their first bytes."""
+    for mark, kind in _NOT_TEXT.items():
+        if start.startswith(mark):
+            raise InputError(f"{path} is {kind}. {cure}")
+
+
+@contextmanager
+def naming(subject: object) -> Iterator[None]:
+    """Puts the name of a file or a key before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
+def local_path(name: str, folder: Path) -> Path:
+    """The file that a scenario in `folder` names. The name may have been written on Windows."""
+    _check_local(name)
+    path = folder / os.path.expanduser(name)
+    return path if os.path.exists(path) else folder / os.path.expanduser(name.replace("\\", "/"))
+
+
+def _check_local(name: str) -> None:
+    """The grid libraries would fetch a URL or one of GDAL's virtual paths."""
+    if re.match(r"\s*(\[.*\])?[a-z][\w+.-]+:/|/+vsi[a-z0-9_]+[/?]", name, re.I):
+        raise InputError(f"{name[:300]} is not a local file. Download or unpack it, and name the copy.")
+
+
+def read_start(path: Path, size: int) -> bytes:
+    """The first `size` bytes of a local file."""
+    _check_local(str(path))
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
         with path.open("rb") as file:
-            content = file.read(max_bytes + 1)
+            return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check its name and folder.") from None
     except InputError:
@@ -59,12 +96,10 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{str(path)[:300]!r} cannot be read ({reason}). Check its name and permissions.") from None
-    if len(content) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes // 10**6} MB. Thin it out or split it.")
-    return content
 
 
-def _encoding(content: bytes) -> str:
+def detect_encoding(content: bytes) -> str:
+    """The name of the codec that the bytes seem to be in."""
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
