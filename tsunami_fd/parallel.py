@@ -94,10 +94,13 @@ def workers(jobs: int) -> int:
 
 
 def on_root(function: Callable[[], Result]) -> Result:
-    """Runs `function` on one rank, and gives every rank its result or its exception."""
+    """Runs `function` on one rank, and gives every rank its result or its exception.
+
+    Under MPI that is a task, so a `spread` inside it runs in place.
+    """
     if _in_task or _world() is None:
         return function()
-    return _on_ranks(lambda _: function(), [None], None)[0]
+    return spread(lambda _: function(), [None])[0]
 
 
 def spread(
