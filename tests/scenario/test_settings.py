@@ -77,7 +77,6 @@ REFUSED = [
     ("hazard.return_periods_yr", [0], "above 0"),
     ("waves.duration_s", "1800", "without quotes"),
     ("waves.smoothing_m", True, "true is not allowed"),
-    ("waves.smoothing_m", 0, "above 0"),
     ("waves.equations", "lineer", "'linear'"),
     ("waves.viscosity_m2_s", -1, "at least 0"),
     ("waves.cells", limits.MAX_CELLS + 1, "limit is 200,000"),

@@ -6,7 +6,19 @@ Lengths are in metres. x is the distance from the shore, growing seaward; depths
 from .fault import Fault
 from .finite_fault import FiniteFault
 from .magnitudes import ScalingLaw, moment_magnitude, seismic_moment
+from .ruptures import Rupture
 from .slip import SlipModel
 from .transect import Transect
+from .zone import Zone
 
-__all__ = ["Fault", "FiniteFault", "ScalingLaw", "SlipModel", "Transect", "moment_magnitude", "seismic_moment"]
+__all__ = [
+    "Fault",
+    "FiniteFault",
+    "Rupture",
+    "ScalingLaw",
+    "SlipModel",
+    "Transect",
+    "Zone",
+    "moment_magnitude",
+    "seismic_moment",
+]

@@ -36,6 +36,33 @@ class ScalingLaw:
         return moment_magnitude(moment)
 
 
+@dataclass(frozen=True)
+class SizeLaw:
+    """The length and width of a rupture on a subduction interface, each as log10(km) = a + b Mw.
+
+    Attributes:
+        length: (a, b) for the length along strike.
+        width: (a, b) for the width down dip.
+        max_width_km: Where the width stops growing.
+    """
+
+    length: tuple[float, float]
+    width: tuple[float, float]
+    max_width_km: float = np.inf
+
+    def size_m(self, mw: float) -> tuple[float, float]:
+        """The width and the length at the magnitude `mw`."""
+        width_km, length_km = (10 ** (a + b * mw) for a, b in (self.width, self.length))
+        return 1e3 * min(width_km, self.max_width_km), 1e3 * length_km
+
+
+SIZE_LAWS = {
+    "strasser": SizeLaw((-2.477, 0.585), (-0.882, 0.351)),  # Strasser et al. (2010)
+    "thingbaijam": SizeLaw((-2.412, 0.583), (-0.880, 0.366)),  # Thingbaijam et al. (2017)
+    "allen-hayes": SizeLaw((-2.90, 0.63), (-1.91, 0.48), 196),  # Allen and Hayes (2017)
+}
+
+
 def cumulative_rates(magnitudes: ArrayLike, a: float, b: float) -> np.ndarray:
     """Gutenberg-Richter: 10^(a - b Mw) earthquakes a year have at least the magnitude Mw."""
     return 10 ** (a - b * np.asarray(magnitudes, dtype=float))

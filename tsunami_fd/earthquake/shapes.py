@@ -52,3 +52,22 @@ def power_law(lag: np.ndarray, exponent: float) -> np.ndarray:
     k = np.arange(1 - len(lag), len(lag) + 1)
     power = np.maximum(np.abs(k), 1.0) ** -exponent
     return np.cos(np.pi * np.outer(lag, k)) @ power / power.sum()
+
+
+def power_law_by_lag(counts: tuple[int, ...], exponent: float) -> np.ndarray:
+    """`power_law` for each lag in patches, on a line or on a surface.
+
+    On a surface the power is |k|^-(exponent + 1), so that along any line it still falls as k^-exponent.
+    """
+    lags = [np.arange(count) / count for count in counts]
+    if len(counts) == 1:
+        return power_law(lags[0], exponent)
+    down, along = (np.arange(1 - count, count + 1) for count in counts)
+    power = np.maximum(np.hypot(down[:, None], along), 1.0) ** -(exponent + 1)
+    return np.cos(np.pi * np.outer(lags[0], down)) @ power @ np.cos(np.pi * np.outer(along, lags[1])) / power.sum()
+
+
+def melgar_hayes_lengths_m(width_m: float, length_m: float) -> tuple[float, float]:
+    """Melgar and Hayes's (2019) correlation lengths down dip and along strike, for a rupture of this size."""
+    effective = 0.85  # their regressions are on the part of the rupture that holds most of the slip
+    return 6.8e3 + 0.4 * effective * width_m, 17.7e3 + 0.34 * effective * length_m

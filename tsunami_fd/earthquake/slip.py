@@ -24,7 +24,9 @@ class Scatter(Protocol):
 class LogNormalScatter:
     """f = exp(g - var(g) / 2), where cov(g) = ln(1 + variation^2 correlation), so cov(f) = variation^2 correlation.
 
-    `correlation` holds one value for each lag: 0, 1, 2, ... patches.
+    Args:
+        variation: The standard deviation of f.
+        correlation: One value for each lag of 0, 1, 2, ... patches: a list on a line, a table on a surface.
     """
 
     def __init__(self, variation: float, correlation: np.ndarray) -> None:
@@ -42,6 +44,10 @@ class HeavyTailedScatter:
     """f = sinc(s) (Phi(g) / Phi(-g))^s, where g has unit variance and the given correlation.
 
     f is log-logistic: P(f > t) falls as t^(-1/s). The variation sets s: tan(pi s) / (pi s) = 1 + variation^2.
+
+    Args:
+        variation: The standard deviation of f.
+        correlation: That of g, for each lag: a list on a line, a table on a surface.
     """
 
     def __init__(self, variation: float, correlation: np.ndarray) -> None:
@@ -65,20 +71,33 @@ class HeavyTailedScatter:
 
 def _symmetric_root(by_lag: np.ndarray) -> np.ndarray:
     """The symmetric square root of a stationary covariance. Unlike a basis of modes, it is smooth in the covariance."""
-    index = np.arange(len(by_lag))
-    variances, modes = np.linalg.eigh(by_lag[np.abs(index[:, None] - index)])
+    index = np.indices(by_lag.shape).reshape(by_lag.ndim, -1)
+    variances, modes = np.linalg.eigh(by_lag[tuple(np.abs(index[:, :, None] - index[:, None, :]))])
     # The logarithm of a very smooth correlation is slightly indefinite. The floor keeps the root invertible.
     return (modes * np.sqrt(np.maximum(variances, 1e-12 * variances[-1]))) @ modes.T
 
 
 @dataclass(frozen=True, eq=False)
 class SlipModel:
-    """The slip of one magnitude: mean_slip_m times a random factor whose law is the same for every magnitude."""
+    """The slip of one magnitude: mean_slip_m times a random factor whose law is the same for every magnitude.
+
+    Attributes:
+        mw: The moment magnitude of the mean slip.
+        mean_slip_m: One value for each patch of the fault; 0 outside the rupture.
+        scatter: The random factor.
+        scaling: The relation of the average slip to the magnitude.
+        shares: Each patch's share of the rupture's area.
+        points: The point of the scatter from which each patch takes its factor.
+        exact_moment: Whether each slip is scaled so that its average, shares . slip, is that of the mean slip.
+    """
 
     mw: float
     mean_slip_m: np.ndarray
     scatter: Scatter
     scaling: ScalingLaw
+    shares: np.ndarray
+    points: np.ndarray
+    exact_moment: bool = False
 
     @property
     def size(self) -> int:
@@ -86,29 +105,61 @@ class SlipModel:
         return self.scatter.root.shape[1]
 
     def slip_m(self, normals: ArrayLike) -> np.ndarray:
-        """The slip on each patch. Rows of normals give rows of slips. Zeros give the median slip, not the mean."""
-        return self.mean_slip_m * np.exp(self.scatter.log_factor(self._field(normals)))
+        """The slip on each patch. Zeros give the median slip, not the mean.
+
+        Args:
+            normals: `size` standard normals. Rows of normals give rows of slips.
+        """
+        slip = self.mean_slip_m * np.exp(self.scatter.log_factor(self._field(normals)))[..., self.points]
+        if self.exact_moment:
+            slip *= np.expand_dims(self.mean_slip_m @ self.shares / (slip @ self.shares), -1)
+        return slip
 
     def jacobian(self, normals: ArrayLike) -> np.ndarray:
-        """d slip / d normals, of shape (patches, size)."""
-        first, _ = self.scatter.log_derivatives(self._field(normals))
-        return (self.slip_m(normals) * first)[:, None] * self.scatter.root
+        """d slip / d normals, of shape (patches, size).
+
+        Args:
+            normals: The point at which it is taken.
+        """
+        slip, moments, first, _ = self._expansion(normals)
+        of_logarithms = first[:, None] * self.scatter.root[self.points]
+        return slip[:, None] * (of_logarithms - moments @ of_logarithms)
 
     def hessian_action(self, normals: ArrayLike, weights: ArrayLike, direction: ArrayLike) -> np.ndarray:
-        """d2 (weights . slip) / d normals2, applied to `direction`."""
-        first, second = self.scatter.log_derivatives(self._field(normals))
-        return (weights * self.slip_m(normals) * (first**2 + second) * self._field(direction)) @ self.scatter.root
+        """d2 (weights . slip) / d normals2, applied to a direction.
+
+        Args:
+            normals: The point at which it is taken.
+            weights: One for each patch.
+            direction: A change of the normals.
+        """
+        slip, moments, first, second = self._expansion(normals)
+        step = self._field(direction)[self.points]
+        change = first * step  # of the factors' logarithms, by which the next two are derivatives
+        gradient = weights * slip - np.sum(weights * slip) * moments
+        action = gradient * (change - moments @ change) - moments * (gradient @ change)
+        return (first * action + second * gradient * step) @ self.scatter.root[self.points]
 
     def magnitude(self, slip_m: ArrayLike, *, fixed_area: bool = False) -> np.ndarray:
-        """The moment magnitude of a slip, or of each row of slips.
+        """The moment magnitude of a slip, which solves M0 = rigidity * area * average slip.
 
-        It solves M0 = rigidity * area * average slip with the area that the scaling law gives that magnitude, so it
-        depends on the slip alone. With `fixed_area`, the area stays that of this model's own magnitude.
+        On a section the area is the one that the scaling law gives that magnitude. In a zone it is the rupture's own.
+
+        Args:
+            slip_m: A slip, or rows of slips.
+            fixed_area: Keeps the area of this model's own magnitude on a section too.
         """
-        average = np.mean(np.asarray(slip_m, dtype=float), axis=-1)
+        average = np.asarray(slip_m, dtype=float) @ self.shares
         if fixed_area:
             return moment_magnitude(self.scaling.rigidity_pa * self.scaling.area_m2(self.mw) * average)
         return self.scaling.magnitude(average)
 
     def _field(self, normals: ArrayLike) -> np.ndarray:
         return np.asarray(normals, dtype=float) @ self.scatter.root.T
+
+    def _expansion(self, normals: ArrayLike) -> tuple[np.ndarray, ...]:
+        """By patch: the slip, its share of an exact moment (else 0), and two derivatives of the factor's logarithm."""
+        slip = self.slip_m(normals)
+        first, second = self.scatter.log_derivatives(self._field(normals))
+        moments = self.exact_moment * slip * self.shares / (slip @ self.shares)
+        return slip, moments, first[self.points], second[self.points]

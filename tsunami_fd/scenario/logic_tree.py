@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from .. import limits
@@ -36,8 +37,15 @@ def combinations(alternatives: tuple[Alternative, ...]) -> list[tuple[str, float
 
 
 def _changes(alternative: Alternative) -> dict[str, Any]:
-    tables = {section: table for section, table in alternative if isinstance(table, dict)}
-    return {f"{section}.{key}": value for section, table in tables.items() for key, value in table.items()}
+    return _dotted({section: table for section, table in alternative if isinstance(table, dict)})
+
+
+def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, by keys such as "zone.North.slip.variation"."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return flat
 
 
 def _total_weight(group: str | None, members: list[Alternative]) -> float:

@@ -1,43 +1,107 @@
-"""From the [earthquakes] and [slip] settings to rates and slip models."""
+"""From the [earthquakes] and [slip] settings to rates and slip models, for a section's fault and for a zone."""
+
+from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 
-from ..earthquake import Fault, ScalingLaw, magnitudes, shapes
+from ..diagnostics import Diagnostic, diagnostic
+from ..earthquake import Fault, ScalingLaw, Zone, magnitudes, shapes
 from ..earthquake.slip import HeavyTailedScatter, LogNormalScatter, Scatter
 from ..errors import InputError
-from .settings import Earthquakes, Slip
+from ..formats.remarks import Remarks
+from .settings import Earthquakes, Slip, ZoneEarthquakes
+from .settings.earthquakes import RATE_KEYS, RATE_SOURCES
+
+_TRENCH_DEPTH_M = 2e3  # a fault that ends deeper than this does not break the seafloor
+_WIDEST_HALF_BIN = 0.3  # a magnitude further below the top of its bin stands for earthquakes with thrice its moment
+_SMALL_SHARE = 0.3  # of the moment: more than the usual doubt about the coupling
 
 
-def annual_rates(earthquakes: Earthquakes, warnings: list[str]) -> np.ndarray:
+def section_rates(earthquakes: Earthquakes, japan: bool) -> tuple[np.ndarray, Remarks]:
+    """The annual rate of each magnitude, and what to say of it. `japan` says that the default law is at home."""
     mw, a, b = earthquakes.magnitudes, earthquakes.gutenberg_richter_a, earthquakes.gutenberg_richter_b
+    inherited = not japan and (a, b) == (Earthquakes().gutenberg_richter_a, Earthquakes().gutenberg_richter_b)
     if earthquakes.annual_rates is not None:
-        rates, keys = np.array(earthquakes.annual_rates), "annual_rates"
-    elif earthquakes.rates == "bins":
-        rates, keys = magnitudes.binned_rates(mw, a, b, earthquakes.magnitude_range), "gutenberg_richter_a"
-    else:
-        rates, keys = magnitudes.cumulative_rates(mw, a, b), "gutenberg_richter_a"
-        if earthquakes.magnitude_range is not None:
-            warnings.append('earthquakes.magnitude_range has no effect unless earthquakes.rates = "bins".')
-        if len(mw) > 1 and np.diff(np.sort(mw)).min() < 0.499:
-            warnings.append(
-                f"earthquakes.magnitudes: these cumulative rates add up to {rates.sum() / rates.max():.2g} times the "
-                f"rate of all earthquakes from Mw {min(mw):g} up, and grow with every magnitude added. "
-                'Set earthquakes.rates = "bins".'
+        rates = np.array(earthquakes.annual_rates)
+        return rates, Remarks([], _check_rates(rates, mw, "annual_rates"))
+    if earthquakes.rates == "bins":
+        rates = magnitudes.binned_rates(mw, a, b, earthquakes.magnitude_range)
+        notes = ["The Gutenberg-Richter law of the rates is the paper's, for the Japan Trench."] * inherited
+        return rates, Remarks(notes, _check_rates(rates, mw, "gutenberg_richter_a"))
+    rates = magnitudes.cumulative_rates(mw, a, b)
+    doubts = _check_rates(rates, mw, "gutenberg_richter_a")
+    if earthquakes.magnitude_range is not None:
+        message = 'earthquakes.magnitude_range has no effect unless earthquakes.rates = "bins".'
+        doubts.append(diagnostic("unused-key", message, key="earthquakes.magnitude_range"))
+    if len(mw) > 1 and np.diff(np.sort(mw)).min() < 0.499:
+        message = (
+            "earthquakes.magnitudes: these cumulative rates add up to {ratio:.2g} times the rate of all earthquakes "
+            'from Mw {mw:g} up, and grow with every magnitude added. Set earthquakes.rates = "bins".'
+        )
+        doubts.append(diagnostic("cumulative-rates", message, ratio=rates.sum() / rates.max(), mw=min(mw)))
+    if inherited:
+        message = (
+            "earthquakes: the rates are the paper's cumulative ones for the Japan Trench, {rate:.2g} a year from "
+            "Mw {mw:g} up, and every probability is in proportion to them. Give this coast's own annual_rates, or its "
+            'gutenberg_richter_a and gutenberg_richter_b with rates = "bins".'
+        )
+        doubts.append(diagnostic("inherited-rates", message, rate=rates.max(), mw=min(mw)))
+    return rates, Remarks([], doubts)
+
+
+def zone_rates(earthquakes: ZoneEarthquakes, area_m2: float) -> tuple[dict[float, float], list[Diagnostic]]:
+    """The annual rate of each magnitude up to `max_magnitude`, and the doubts about it. Empty if none is given.
+
+    Balanced rates have sum(rate x moment) = rigidity x area x convergence x coupling.
+    """
+    top = earthquakes.max_magnitude or np.inf
+    kept = np.array(earthquakes.magnitudes) <= top
+    mw, b, doubts = np.array(earthquakes.magnitudes)[kept], earthquakes.gutenberg_richter_b, []
+    lowest, highest = earthquakes.magnitude_range or (mw.min(), top)
+    edges = lowest, min(highest, top)
+    if earthquakes.annual_rates is not None:
+        rates, key = np.array(earthquakes.annual_rates)[kept], "annual_rates"
+    elif earthquakes.gutenberg_richter_a is not None:
+        rates, key = magnitudes.binned_rates(mw, earthquakes.gutenberg_richter_a, b, edges), "gutenberg_richter_a"
+    elif earthquakes.convergence_mm_yr is not None:
+        if np.isinf(edges[1]):
+            raise InputError(
+                "earthquakes.max_magnitude is missing. The largest earthquakes release most of the moment."
             )
-    if rates.sum() > 1e4 or (earthquakes.annual_rates is not None and rates[np.array(mw) >= 7].sum() > 20):
+        rates, key = magnitudes.binned_rates(mw, 0.0, b, edges), "convergence_mm_yr"
+        supply = earthquakes.rigidity_pa * area_m2 * earthquakes.convergence_mm_yr / 1e3 * earthquakes.coupling
+        rates *= supply / (rates @ [magnitudes.seismic_moment(one) for one in mw])
+        # Under the same law, the moment of all earthquakes below Mw grows as 10^((1.5 - b) Mw).
+        if (share := min(10 ** ((1.5 - b) * (edges[0] - edges[1])), 1)) > _SMALL_SHARE:
+            message = (
+                "earthquakes.magnitudes: those listed release all the plates' moment, though the Gutenberg-Richter law "
+                "gives {share:.0%} of it to earthquakes below Mw {mw:g}. The rates are too high: list smaller ones too."
+            )
+            doubts.append(diagnostic("moment-of-small-earthquakes", message, share=share, mw=edges[0]))
+    else:
+        return {}, []
+    if earthquakes.annual_rates is None and mw.max() + _WIDEST_HALF_BIN + 1e-9 < edges[1] < np.inf:
+        message = "earthquakes.magnitudes: Mw {mw:g} stands for all earthquakes up to Mw {top:g}. List a larger one."
+        doubts.append(diagnostic("largest-magnitude", message, mw=mw.max(), top=edges[1]))
+    return dict(zip(mw.tolist(), rates.tolist(), strict=True)), doubts + _check_rates(rates, mw, key)
+
+
+def _check_rates(rates: np.ndarray, mw: tuple[float, ...] | np.ndarray, key: str) -> list[Diagnostic]:
+    if rates.sum() > 1e4 or (key == "annual_rates" and rates[np.array(mw) >= 7].sum() > 20):
         raise InputError(
-            f"earthquakes.{keys}: that makes {rates.sum():.3g} such earthquakes a year, more than the whole Earth has. "
+            f"earthquakes.{key}: that makes {rates.sum():.3g} such earthquakes a year, more than the whole Earth has. "
             "Rates are events per year: one over the return period."
         )
-    if rates.sum() > 1:
-        warnings.append(
-            f"earthquakes.{keys}: the rates add up to {rates.sum():.3g} a year, so the annual figures for low waves "
-            "are expected numbers, not probabilities."
-        )
-    return rates
+    message = (
+        "earthquakes.{key}: the rates add up to {rate:.3g} a year, so the annual figures for low waves are expected "
+        "numbers, not probabilities."
+    )
+    return [diagnostic("rates-above-one", message, key=key, rate=rates.sum())] if rates.sum() > 1 else []
 
 
 def scaling_law(earthquakes: Earthquakes) -> ScalingLaw:
+    """A section's relation of slip to magnitude."""
     law = ScalingLaw(earthquakes.rigidity_pa, earthquakes.area_coefficient, earthquakes.area_exponent)
     for mw in (min(earthquakes.magnitudes), max(earthquakes.magnitudes)):
         if not 1e-3 <= law.average_slip_m(mw) <= 500:
@@ -48,53 +112,91 @@ def scaling_law(earthquakes: Earthquakes) -> ScalingLaw:
     return law
 
 
-def rupture(slip: Slip, fault: Fault, warnings: list[str]) -> tuple[Fault, np.ndarray]:
-    """The fault that slips, and the shape of its mean slip, with an average of 1."""
-    taper = slip.taper_peak, slip.taper_broadness
-    if isinstance(slip.mean, tuple):
-        shape = shapes.resampled(slip.mean, fault.patches)
-    elif slip.mean == "trench-breaching":
-        shape = shapes.trench_breaching(fault.down_dip, *taper, slip.trench_slip_ratio)
-        if fault.depth_m.min() > 2e3:
-            warnings.append(
-                f'slip.mean is "trench-breaching", but the fault ends {fault.depth_m.min() / 1e3:.3g} km below the '
-                "seafloor. For slip that breaks the seafloor, extend the fault to depth 0."
-            )
-    elif slip.mean == "splay":
+def slipping_fault(slip: Slip, fault: Fault) -> tuple[Fault, np.ndarray, list[Diagnostic]]:
+    """The fault that slips on a section, the shape of its mean slip, and the doubts about them."""
+    position, doubts = fault.down_dip, []
+    if slip.mean == "splay":
         fault, position = fault.with_splay(slip.splay_position, slip.splay_dip_deg)
-        shape = shapes.buried(position, *taper)
-    else:
-        shape = shapes.buried(fault.down_dip, *taper)
-    if not shape.any():
+    if slip.mean == "trench-breaching" and fault.depth_m.min() > _TRENCH_DEPTH_M:
+        message = (
+            'slip.mean is "trench-breaching", but the fault ends {depth_km:.3g} km below the seafloor. For slip that '
+            "breaks the seafloor, extend the fault to depth 0."
+        )
+        doubts.append(diagnostic("buried-trench", message, depth_km=fault.depth_m.min() / 1e3))
+    if slip.correlation == "melgar-hayes":
+        raise InputError('slip.correlation: "melgar-hayes" needs a zone\'s ruptures. On a section, use "von-karman".')
+    if not (shape := mean_shape(slip, position)).any():
         raise InputError("fault.patches: no patch lies where the mean slip is above zero. Give more patches.")
-    return fault, shape / shape.mean()
+    return fault, shape, doubts
 
 
-def scatter(slip: Slip, fault: Fault) -> Scatter:
-    lag = np.arange(fault.patches) / fault.patches
+def mean_shape(slip: Slip, down_dip: np.ndarray) -> np.ndarray:
+    """The relative mean slip on equal patches, which lie at `down_dip`: 0 at the top and 1 at the bottom."""
+    if isinstance(slip.mean, tuple):
+        return shapes.resampled(slip.mean, len(down_dip))
+    if slip.mean == "uniform":
+        return np.ones(len(down_dip))
+    if slip.mean == "trench-breaching":
+        return shapes.trench_breaching(down_dip, slip.taper_peak, slip.taper_broadness, slip.trench_slip_ratio)
+    return shapes.buried(down_dip, slip.taper_peak, slip.taper_broadness)
+
+
+@lru_cache(maxsize=64)  # the branches of a logic tree ask for the same ones
+def scatter(slip: Slip, counts: tuple[int, ...], extent_m: tuple[float, ...]) -> Scatter:
+    """The random factor on a rupture with these counts of patches and this extent, down dip and then along strike."""
     if slip.distribution == "heavy-tailed":
-        return HeavyTailedScatter(slip.variation, shapes.power_law(lag, slip.spectral_exponent))
-    length = slip.correlation_length_fraction
+        return HeavyTailedScatter(slip.variation, shapes.power_law_by_lag(counts, slip.spectral_exponent))
+    lengths_m = slip.correlation_length_fraction * np.array(extent_m)
     if slip.correlation_length_km is not None:
-        length = 1e3 * slip.correlation_length_km / fault.width_m
-    if slip.correlation == "von-karman":
-        return LogNormalScatter(slip.variation, shapes.von_karman(lag, length, slip.hurst_exponent))
-    return LogNormalScatter(slip.variation, shapes.exponential(lag, length))
+        lengths_m[:] = 1e3 * slip.correlation_length_km
+    elif slip.correlation == "melgar-hayes":
+        lengths_m[:] = shapes.melgar_hayes_lengths_m(*extent_m)
+    lag = np.linalg.norm(np.indices(counts).T * np.array(extent_m) / counts / lengths_m, axis=-1).T
+    if slip.correlation == "exponential":
+        return LogNormalScatter(slip.variation, shapes.exponential(lag, 1.0))
+    return LogNormalScatter(slip.variation, shapes.von_karman(lag, 1.0, slip.hurst_exponent))
 
 
-def assumptions(slip: Slip, earthquakes: Earthquakes) -> dict[str, float]:
-    """The settings on which the slip depends smoothly, and which leave the fault's geometry alone."""
+def size_warning(zone: Zone, earthquakes: ZoneEarthquakes, mw: float) -> list[Diagnostic]:
+    """Says so if a rupture has less than half the area that its law gives it, or more than twice."""
+    width_m, length_m = magnitudes.SIZE_LAWS[earthquakes.size_law].size_m(mw)
+    ratio = np.prod(zone.block_shape(width_m, length_m)) * zone.area_m2.mean() / (width_m * length_m)
+    if 0.5 <= ratio <= 2:
+        return []
+    message = "zone: Mw {mw:g} breaks {ratio:.2g} times the area that its size law gives it, so its slip is far "
+    if ratio > 1:
+        return [diagnostic("large-patches", message + "too small. Give a smaller patch_km.", mw=mw, ratio=ratio)]
+    return [diagnostic("small-zone", message + "larger. Enlarge the zone, or leave it out.", mw=mw, ratio=ratio)]
+
+
+def slip_key(slip: Slip, earthquakes: Earthquakes | ZoneEarthquakes) -> Hashable:
+    """Everything in the two tables but the rates."""
+    return slip, tuple(value for key, value in earthquakes if key not in RATE_KEYS)
+
+
+def assumptions(slip: Slip, earthquakes: Earthquakes | ZoneEarthquakes) -> dict[str, float]:
+    """The settings in use on which the slip, or a zone's rates, depend smoothly. They leave the geometry alone."""
     keys = ["variation"]
     if slip.distribution == "heavy-tailed":
         keys.append("spectral_exponent")
     else:
-        keys.append("correlation_length_fraction" if slip.correlation_length_km is None else "correlation_length_km")
-        if slip.correlation == "von-karman":
+        if slip.correlation_length_km is not None:
+            keys.append("correlation_length_km")
+        elif slip.correlation != "melgar-hayes":
+            keys.append("correlation_length_fraction")
+        if slip.correlation != "exponential":
             keys.append("hurst_exponent")
-    if not isinstance(slip.mean, tuple):
+    if slip.mean in ("buried", "trench-breaching", "splay"):
         keys += ["taper_peak", "taper_broadness"]
     if slip.mean == "trench-breaching":
         keys.append("trench_slip_ratio")
+    others = ["rigidity_pa", "area_coefficient"]
+    if isinstance(earthquakes, ZoneEarthquakes):
+        others = ["rigidity_pa"]
+        if source := [key for key in RATE_SOURCES[1:] if getattr(earthquakes, key) is not None]:
+            others += [*source, "gutenberg_richter_b"]
+            others += ["max_magnitude"] * (earthquakes.max_magnitude is not None)
+            others += ["coupling"] * (earthquakes.convergence_mm_yr is not None)
     return {f"slip.{key}": getattr(slip, key) for key in keys} | {
-        f"earthquakes.{key}": getattr(earthquakes, key) for key in ("rigidity_pa", "area_coefficient")
+        f"earthquakes.{key}": getattr(earthquakes, key) for key in others
     }

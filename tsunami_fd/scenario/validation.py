@@ -9,39 +9,43 @@ from pydantic import BaseModel, ValidationError
 from ..errors import InputError
 from ..formats.keys import ProfileFile, TableFile
 from . import settings
+from .settings.ocean import GaugeSet
 
 Model = TypeVar("Model", bound=BaseModel)
 
 KEYS = {
-    "": [*settings.Settings.model_fields],
+    "": [*settings.Settings.model_fields | settings.OceanSettings.model_fields],
     "bathymetry": [*settings.Bathymetry.model_fields, *ProfileFile.model_fields],
     "fault": [*settings.FaultLine.model_fields, *TableFile.model_fields],
-    "gauge": [*settings.Gauge.model_fields],
+    "gauge": [*settings.Gauge.model_fields | GaugeSet.model_fields],
     "transect": [*settings.Position.model_fields],
-    "earthquakes": [*settings.Earthquakes.model_fields],
+    "earthquakes": [*settings.Earthquakes.model_fields | settings.ZoneEarthquakes.model_fields],
     "slip": [*settings.Slip.model_fields],
     "waves": [*settings.Waves.model_fields],
     "hazard": [*settings.Hazard.model_fields],
+    "ocean": [*settings.OceanKeys.model_fields],
+    "zone": [*settings.ZoneKeys.model_fields],
     "alternative": [*settings.Alternative.model_fields],
 }
 
 _MISSING = {
-    "bathymetry": "Add a [bathymetry] table with distance_km and depth_m, or with a file.",
+    "bathymetry": "Add a [bathymetry] table with distance_km and depth_m, or with a file; or an [ocean] with a grid.",
     "fault": "Add a [fault] table with distance_km and depth_km, or with a file.",
-    "gauge": "Add a [gauge] table with distance_km, such as [34, 35].",
+    "gauge": "Add a [gauge] table with distance_km, such as [34, 35], or in an ocean longitude_deg and latitude_deg.",
 }
 
 _CURES = {
     "float_type": "Give a number, without quotes or a unit.",
     "finite_number": "Give a finite number.",
     "int_type": "Give a whole number.",
+    "bool_type": "Give true or false, without quotes.",
     "string_type": "Give text in quotes.",
     "string_too_short": "Give some text.",
     "string_too_long": "Give at most {max_length} characters.",
     "tuple_type": "Give a list in square brackets.",
     "model_type": "Give a table of keys, under a heading in square brackets.",
     "dict_type": "Give a table of keys.",
-    "too_short": "Give at least {min_length} value(s).",
+    "too_short": "Give a list of at least {min_length} value(s).",
     "too_long": "Give at most {max_length} values.",
     "greater_than": "Give a number above {gt:,g}.",
     "greater_than_equal": "Give a number of at least {ge:,g}.",
@@ -63,7 +67,7 @@ def validated(model: type[Model], data: Any, section: str = "") -> Model:
     if problem["type"] in ("extra_forbidden", "invalid_key"):
         raise InputError(unknown_key(str(location[0]) if len(location) > 1 else "", str(location[-1])))
 
-    key = _dotted(location, data)
+    key = _dotted(location, {section: [data]} if section else data)
     if problem["type"] == "missing":
         raise InputError(f"{key} is missing. {_MISSING.get(key, f'Add it to [{location[0]}].')}")
     if problem["type"] == "value_error":
@@ -79,6 +83,13 @@ def unknown_key(section: str, key: str) -> str:
     message = f"{prefix}{key[:80]} is not a known key."
     if section == "alternative" and key in ("gauge", "hazard", "transect"):
         return f"{prefix}{key} cannot be set, since it is the same in every branch. Move it to [{key}]."
+    if key in KEYS[section]:
+        of_sections = key in (settings.Earthquakes if section == "earthquakes" else settings.Settings).model_fields
+        own, other = ("a section", "an [ocean]") if of_sections else ("an [ocean]", "a section")
+        return (
+            f"{prefix}{key} is for {own}, and this scenario is {other}. A scenario has either [bathymetry] with "
+            "[fault], or [ocean] with [zone]."
+        )
     homes = [name for name, keys in KEYS.items() if key in keys and name not in (section, "alternative")]
     if homes:
         return f"{message} It belongs " + (f"under [{homes[0]}]." if homes[0] else "at the top, before any [table].")

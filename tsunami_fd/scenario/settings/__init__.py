@@ -2,15 +2,17 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from ... import limits
 from ...fields import Count, Height, Keys, Name, Number, at_most
-from .earthquakes import Earthquakes, Slip
+from .earthquakes import Earthquakes, Slip, ZoneEarthquakes, ZoneSlip
+from .ocean import OceanKeys, ZoneKeys
 from .section import Bathymetry, FaultLine, Position
 from .waves import Gauge, Waves
 
 FORMAT = 1
+OCEAN_RETURN_PERIODS_YR = (100.0, 500.0, 2500.0)  # a coast's map is of return heights, so it needs some
 
 
 class Hazard(Keys):
@@ -36,22 +38,51 @@ class Alternative(Keys):
     group: Name | None = None
     bathymetry: dict[str, Any] | None = None
     fault: dict[str, Any] | None = None
+    ocean: dict[str, Any] | None = None
+    zone: dict[str, Any] | None = None
     earthquakes: dict[str, Any] | None = None
     slip: dict[str, Any] | None = None
     waves: dict[str, Any] | None = None
 
 
-class Settings(Keys):
-    """A whole scenario, with the numbers from its data files in place of their names."""
-
+class _Settings(Keys):
     format: Annotated[Count, Field(ge=1)] = FORMAT
     name: Name = "scenario"
-    bathymetry: Bathymetry
-    fault: FaultLine
     gauge: Annotated[tuple[Gauge, ...], Field(min_length=1), at_most(limits.MAX_GAUGES)]
-    transect: Position | None = None
-    earthquakes: Earthquakes = Field(default_factory=Earthquakes)
-    slip: Slip = Field(default_factory=Slip)
     waves: Waves = Field(default_factory=Waves)
     hazard: Hazard = Field(default_factory=Hazard)
     alternative: Annotated[tuple[Alternative, ...], at_most(limits.MAX_BRANCHES)] = ()
+
+
+class Settings(_Settings):
+    """A section's whole scenario, with the numbers from its data files in place of their names."""
+
+    bathymetry: Bathymetry
+    fault: FaultLine
+    transect: Position | None = None
+    earthquakes: Earthquakes = Field(default_factory=Earthquakes)
+    slip: Slip = Field(default_factory=Slip)
+
+
+class OceanSettings(_Settings):
+    """An ocean's whole scenario. Every gauge is listed, and grids are named by their full paths."""
+
+    ocean: OceanKeys
+    zone: Annotated[tuple[ZoneKeys, ...], at_most(limits.MAX_ZONES)] = ()
+    earthquakes: ZoneEarthquakes = Field(default_factory=ZoneEarthquakes)
+    slip: ZoneSlip = Field(default_factory=ZoneSlip)
+    waves: Waves = Field(default_factory=Waves, validate_default=True)
+    hazard: Hazard = Field(default_factory=Hazard, validate_default=True)
+
+    @field_validator("waves")
+    @classmethod
+    def _for_an_ocean(cls, waves: Waves) -> Waves:
+        if waves.cells or waves.time_step_s:
+            raise ValueError("cells and time_step_s are for a section. For a finer ocean, give waves.refinement.")
+        return waves.for_ocean()
+
+    @field_validator("hazard")
+    @classmethod
+    def _with_return_periods(cls, hazard: Hazard) -> Hazard:
+        given = "return_periods_yr" in hazard.model_fields_set
+        return hazard if given else hazard.model_copy(update={"return_periods_yr": OCEAN_RETURN_PERIODS_YR})

@@ -5,34 +5,33 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator, model_validator
 
 from ... import limits
-from ...fields import (
-    IN_KM,
-    Keys,
-    Magnitude,
-    Number,
-    Positive,
-    at_most,
-    check_paired,
-    plain,
-    within,
+from ...fields import IN_KM, Keys, Magnitude, Number, Positive, at_most, check_paired, plain, within
+
+RATE_SOURCES = ("annual_rates", "gutenberg_richter_a", "convergence_mm_yr")  # a zone takes its rates from one of these
+RATE_KEYS = (
+    *RATE_SOURCES,
+    "magnitudes",
+    "rates",
+    "magnitude_range",
+    "gutenberg_richter_b",
+    "max_magnitude",
+    "coupling",
 )
 
+_Intercept = Annotated[Number, Field(ge=-10, le=30)]
 
-class Earthquakes(Keys):
+
+class _Earthquakes(Keys):
     magnitudes: Annotated[tuple[Magnitude, ...], Field(min_length=1), at_most(limits.MAX_MAGNITUDES)] = (
         7.5,
         8.0,
         8.5,
         9.0,
     )
-    rates: Literal["cumulative", "bins"] = "cumulative"
-    magnitude_range: Annotated[tuple[Magnitude, ...], Field(min_length=2, max_length=2)] | None = None
-    gutenberg_richter_a: Annotated[Number, Field(ge=-10, le=30)] = 6.456
+    magnitude_range: Annotated[tuple[Magnitude, ...], Field(min_length=2), at_most(2)] | None = None
     gutenberg_richter_b: Annotated[Number, Field(gt=0, le=3)] = 1.0
     annual_rates: Annotated[tuple[Annotated[Number, Field(ge=0)], ...], at_most(limits.MAX_MAGNITUDES)] | None = None
     rigidity_pa: Positive = 35e9
-    area_coefficient: Positive = 1.48e-10
-    area_exponent: Annotated[Number, Field(ge=0, le=0.95)] = 2 / 3
 
     @field_validator("magnitudes")
     @classmethod
@@ -54,7 +53,7 @@ class Earthquakes(Keys):
         return rigidity
 
     @model_validator(mode="after")
-    def _consistent(self) -> "Earthquakes":
+    def _consistent(self) -> "_Earthquakes":
         if self.annual_rates is not None:
             check_paired(self, "magnitudes", "annual_rates")
             if not any(self.annual_rates):
@@ -66,8 +65,39 @@ class Earthquakes(Keys):
         return self
 
 
+class Earthquakes(_Earthquakes):
+    """A section's earthquakes. The defaults are the paper's, for the Japan Trench."""
+
+    rates: Literal["cumulative", "bins"] = "cumulative"
+    gutenberg_richter_a: _Intercept = 6.456
+    area_coefficient: Positive = 1.48e-10
+    area_exponent: Annotated[Number, Field(ge=0, le=0.95)] = 2 / 3
+
+
+class ZoneEarthquakes(_Earthquakes):
+    """A zone's earthquakes. Their rates have no default."""
+
+    rates: Literal["bins"] = "bins"
+    gutenberg_richter_a: _Intercept | None = None
+    convergence_mm_yr: Annotated[Number, within(0.5, 300, "The unit is millimetres a year, such as 85.")] | None = None
+    coupling: Annotated[Positive, within(0, 1, "It is the share of the convergence that earthquakes release.")] = 1.0
+    max_magnitude: Magnitude | None = None
+    size_law: Literal["strasser", "thingbaijam", "allen-hayes"] = "strasser"
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "ZoneEarthquakes":
+        if len(given := [key for key in RATE_SOURCES if getattr(self, key) is not None]) > 1:
+            raise ValueError(f"{given[0]} and {given[1]} both set the rates. Keep one of them.")
+        if self.max_magnitude is not None and self.max_magnitude <= min(self.magnitudes):
+            raise ValueError("max_magnitude is not above any of the magnitudes. Raise it, or list smaller ones.")
+        return self
+
+
 class Slip(Keys):
-    mean: Literal["buried", "trench-breaching", "splay"] | tuple[float, ...] = "buried"
+    """The slip on a section. The defaults are the paper's."""
+
+    mean: Literal["buried", "trench-breaching", "splay", "uniform"] | tuple[float, ...] = "buried"
+    moment: Literal["random", "exact"] = "random"
     taper_peak: Annotated[Number, Field(gt=0, lt=1)] = 0.65
     taper_broadness: Annotated[Number, Field(gt=0, le=2)] = 0.25
     trench_slip_ratio: Annotated[Number, Field(ge=0, le=5)] = 1.0
@@ -75,7 +105,7 @@ class Slip(Keys):
     splay_dip_deg: Annotated[Number, Field(ge=5, le=90)] = 30.0
     distribution: Literal["log-normal", "heavy-tailed"] = "log-normal"
     variation: Annotated[Number, within(0.001, 5, "It is the standard deviation over the mean, such as 0.75.")] = 0.75
-    correlation: Literal["exponential", "von-karman"] = "exponential"
+    correlation: Literal["exponential", "von-karman", "melgar-hayes"] = "exponential"
     correlation_length_fraction: Annotated[
         Number, within(0.001, 10, "It is a fraction of the fault's width; or give correlation_length_km.")
     ] = 0.4
@@ -86,7 +116,7 @@ class Slip(Keys):
     @field_validator("mean", mode="before")
     @classmethod
     def _name_or_shape(cls, mean: Any) -> Any:
-        mean = plain(mean)
+        mean = [mean] if isinstance(mean := plain(mean), int | float) else mean
         if isinstance(mean, list | tuple):
             numbers = all(isinstance(v, int | float) and not isinstance(v, bool) and 0 <= v < 1e30 for v in mean)
             if not numbers or not any(mean) or len(mean) > limits.MAX_FAULT_POINTS:
@@ -94,3 +124,10 @@ class Slip(Keys):
                     f"give up to {limits.MAX_FAULT_POINTS:,} finite slips, none negative and not all zero."
                 )
         return mean
+
+
+class ZoneSlip(Slip):
+    """The slip in a zone. A named or listed mean runs down dip across each rupture."""
+
+    mean: Literal["buried", "trench-breaching", "uniform"] | tuple[float, ...] = "uniform"
+    moment: Literal["random", "exact"] = "exact"

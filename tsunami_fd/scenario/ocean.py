@@ -1,0 +1,168 @@
+"""An ocean: its region, seabed, zones and gauges, each checked against the others. Grids are read on first use."""
+
+import os
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..diagnostics import Diagnostic, diagnostic
+from ..earthquake import Zone
+from ..earthquake.transect import course
+from ..errors import InputError
+from ..formats.remarks import Remarks
+from ..grid import Grid, near_longitude
+from . import seabed
+from .gauges import Gauge, ocean_gauges
+from .seabed import Box, described, inside
+from .settings import OceanSettings
+from .zones import ZoneSettings, zone_settings
+
+# An open edge reflects a little of a wave that meets it obliquely. This is about one wavelength of a great tsunami.
+MARGIN_M = 200e3
+_MOST_OUTSIDE = 0.25  # of a source's patches. With more beyond the region, the region is a mistake.
+
+
+class Ocean:
+    """The sea in which an ocean scenario's waves run. Get one as `Scenario.ocean`.
+
+    Args:
+        settings: The scenario's.
+
+    Attributes:
+        min_depth_m: Shallower water counts as land.
+        poisson_ratio: Of the rock.
+        refinement, horizontal_motion, kajiura_filter: As in the scenario's [waves].
+    """
+
+    def __init__(self, settings: OceanSettings) -> None:
+        self._settings, self._keys, self.zone_settings = settings, settings.ocean, zone_settings(settings)
+        self.min_depth_m, self.poisson_ratio = settings.ocean.min_depth_m, settings.ocean.poisson_ratio
+        self.refinement, self.kajiura_filter = settings.waves.refinement, settings.waves.kajiura_filter
+        self.horizontal_motion = settings.waves.horizontal_motion
+        self._gauges = ocean_gauges(settings.gauge)
+
+    @property
+    def longitude_deg(self) -> tuple[float, float]:
+        """The region's western and eastern edges. Across the date line the second passes 180."""
+        return self._region[0]
+
+    @property
+    def latitude_deg(self) -> tuple[float, float]:
+        """The region's southern and northern edges."""
+        return self._region[1]
+
+    @property
+    def seabed(self) -> Grid:
+        """The elevation over the region in metres, positive up."""
+        return seabed.window(self._keys, self._region)[0]
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """The zones, with their patches under this seabed."""
+        return tuple(zone for zone, _ in self._zones)
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for oceans in which the same slip makes the same wave."""
+        return self._keys, tuple(zone.geometry for zone in self.zone_settings), self._settings.waves
+
+    def checked(self) -> tuple[tuple[Gauge, ...], Remarks]:
+        """The gauges, with the region's longitudes, and all remarks. Nothing is checked if a file has gone."""
+        if not all(os.path.exists(keys.file) for keys in (self._keys, *self._settings.zone) if keys.file):
+            return self._gauges, Remarks()
+        middle = float(np.mean(self.longitude_deg))
+        gauges = [replace(g, longitude_deg=float(near_longitude(g.longitude_deg, middle))) for g in self._gauges]
+        doubts = [doubt for zone in self.zone_settings for doubt in self._of_zone(zone)]
+        self._check_in_water(gauges)
+        remarks = [seabed.window(self._keys, self._region)[1], *(said for _, said in self._zones)]
+        notes = [f"The ocean spans {described(self._region)}.", *(note for said in remarks for note in said.notes)]
+        return tuple(gauges), Remarks(notes, doubts + [doubt for said in remarks for doubt in said.diagnostics])
+
+    def region_with(self, longitude_deg: np.ndarray, latitude_deg: np.ndarray) -> Box:
+        """The region that also holds these points of a source, as far as the scenario leaves the region open."""
+        points = [(longitude_deg.ravel(), latitude_deg.ravel()), *self._points()]
+        region = self._around(points) or self._region
+        self._share_outside(region, longitude_deg, latitude_deg, "The earthquake")
+        return region
+
+    @cached_property
+    def _region(self) -> Box:
+        grid = seabed.extent(self._keys)
+        stated = self._keys.longitude_deg or grid[0], self._keys.latitude_deg or grid[1]
+        if (region := seabed.overlap(stated, grid)) is None:
+            swapped = " Are longitude and latitude swapped?" * (seabed.overlap(stated[::-1], grid) is not None)
+            raise InputError(
+                f"ocean.longitude_deg and ocean.latitude_deg: the region is off the grid, which covers "
+                f"{described(grid)}.{swapped} Give a region within that, or omit both keys."
+            )
+        for gauge in self._gauges:
+            self._check_inside(gauge, grid, "off the grid, which covers", "or give a grid that holds it")
+            self._check_inside(gauge, region, "outside the region of", "or widen the region in [ocean]")
+        return self._around(self._points()) or region
+
+    @cached_property
+    def _zones(self) -> list[tuple[Zone, Remarks]]:
+        return [zone.build(self.seabed) for zone in self.zone_settings]
+
+    def _points(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        x, y = np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in self._gauges]).T
+        return [(x, y), *(zone.footprint() for zone in self.zone_settings)]
+
+    def _around(self, points: list[tuple[np.ndarray, np.ndarray]]) -> Box | None:
+        grid, (x, y) = seabed.extent(self._keys), np.hstack(points)
+        on_grid = inside(grid, x, y)  # the gauges are, and a source that is not will be refused
+        box = seabed.around(x[on_grid], y[on_grid], MARGIN_M)
+        return seabed.overlap((self._keys.longitude_deg or box[0], self._keys.latitude_deg or box[1]), grid)
+
+    def _check_inside(self, gauge: Gauge, box: Box, where: str, cure: str) -> None:
+        if not inside(box, gauge.longitude_deg, gauge.latitude_deg):  # type: ignore[arg-type]
+            swapped = inside(box, gauge.latitude_deg, gauge.longitude_deg)  # type: ignore[arg-type]
+            cure = "Its longitude and latitude look swapped" if swapped else f"Move it, {cure}"
+            raise InputError(f"{_subject(gauge)} is {where} {described(box)}. {cure}.")
+
+    def _check_in_water(self, gauges: list[Gauge]) -> None:
+        floor, tide_m = self.seabed, self._settings.waves.tide_m
+        depths = tide_m - floor.at(*np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in gauges]).T)
+        for gauge, depth in zip(gauges, depths, strict=True):
+            if depth >= self.min_depth_m or gauge.measure == "run-up":
+                continue
+            rows, columns = np.nonzero(tide_m - floor.values >= 2 * self.min_depth_m)
+            if not len(rows):
+                raise InputError('ocean.file: the region is all land. If the grid holds depths, set positive = "down".')
+            x, y = floor.longitude_deg[columns], floor.latitude_deg[rows]
+            nearest = course(gauge.longitude_deg, gauge.latitude_deg, x, y)[1].argmin()  # type: ignore[arg-type]
+            if np.isnan(depth):
+                where = "where the grid has no data"
+            elif depth <= 0:
+                where = f"on land, {-depth:.3g} m above the sea"
+            else:
+                where = (
+                    f"in {depth:.3g} m of water, which counts as land below ocean.min_depth_m = {self.min_depth_m:g}"
+                )
+            raise InputError(
+                f"{_subject(gauge)} is {where}. Move it out to sea, such as to {x[nearest]:.4f}, {y[nearest]:.4f}."
+            )
+
+    def _of_zone(self, zone: ZoneSettings) -> list[Diagnostic]:
+        share = self._share_outside(self._region, *zone.footprint(), f"{zone.label}zone: it")
+        message = (
+            "zone: {share:.0%} of its patches lie outside the region, and the waves raised there are left out. Widen "
+            "the region or the grid, or bound the zone."
+        )
+        return [zone.placed(diagnostic("zone-outside-region", message, share=share))] if share else []
+
+    def _share_outside(self, region: Box, x: np.ndarray, y: np.ndarray, subject: str) -> float:
+        if (share := float(np.mean(~inside(region, x, y)))) > _MOST_OUTSIDE:
+            swapped = " Are its longitude and latitude swapped?" * bool(inside(region, y, x).any())
+            raise InputError(
+                f"{subject} lies {'' if share == 1 else 'partly '}outside the region. It spans "
+                f"{described(seabed.around(x, y, 0))}, and the region {described(region)}.{swapped} Widen the region "
+                "in [ocean], give a larger grid, or bound the fault."
+            )
+        return share
+
+
+def _subject(gauge: Gauge) -> str:
+    return f"gauge {gauge.name!r}, at longitude {gauge.longitude_deg:g} and latitude {gauge.latitude_deg:g},"
