@@ -121,7 +121,7 @@ def test_a_csv_without_a_reference_point_warns_unless_told(write):
 
 
 def test_a_moment_that_disagrees_with_the_header_warns(write):
-    fault = read_finite_fault(write(FILES["SRCMOD"].replace("2.40e+20", "2.33e+20")))
+    fault = read_finite_fault(write(FILES["USGS fsp"].replace("2.40e+20", "2.33e+20")))
     assert ["+3% from the stated" in warning for warning in fault.warnings] == [True]
 
 

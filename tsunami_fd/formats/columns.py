@@ -27,7 +27,7 @@ class Columns:
 
 
 def pick_columns(table: Table, keys: TableFile, section: str, remarks: Remarks) -> Columns:
-    names = max(table.headers, key=lambda names: sum(bool(headings.role(name)) for name in names), default=[])
+    names = table.names(headings.role) if table.headers else []
     values = {i: table.column(i, strict=False) for i in table.numeric}
     chosen = _from_keys(table, keys, section)
     if "depth" not in chosen:
@@ -92,19 +92,10 @@ def _from_keys(table: Table, keys: TableFile, section: str) -> dict[str, int]:
         wanted = getattr(keys, f"{role}_column")
         if wanted is None:
             continue
-        if isinstance(wanted, int):
-            found = [wanted - 1] if wanted <= len(table.cells) else []
-        else:
-            found = [i for names in table.headers for i, name in enumerate(names) if name.lower() == wanted.lower()]
-        if not found:
-            names = f", or one of {', '.join(table.headers[0])[:200]}" if table.headers else ""
-            raise InputError(
-                f"it has no column {wanted!r}. Set {section}.{role}_column to a number from 1 to "
-                f"{len(table.cells)}{names}."
-            )
-        if found[0] in chosen.values():
+        found = table.find(wanted, f"{section}.{role}_column")
+        if found in chosen.values():
             raise InputError(f"column {wanted!r} is named twice. Give {section}.{role}_column a column of its own.")
-        chosen[role] = found[0]
+        chosen[role] = found
     return chosen
 
 

@@ -1,7 +1,5 @@
 """A fault line or slab geometry from a table."""
 
-import re
-
 import numpy as np
 
 from .. import limits
@@ -72,12 +70,9 @@ def _projected(columns: Columns, transect: Transect, remarks: Remarks) -> np.nda
 
 
 def _datum(table: Table, columns: Columns, remarks: Remarks) -> str:
-    text = " ".join(headings.words(table.preamble))
-    patterns = {"seafloor": r"below (the )?sea ?(floor|bed)|\b(km|m)?bsf\b", "sea-level": r"sea ?level|\b(km|m)?bsl\b"}
-    said = [datum for datum, pattern in patterns.items() if re.search(pattern, text)]
-    if len(said) == 1:
-        remarks.notes.append(f'took depth_below = "{said[0]}", as the file says')
-        return said[0]
+    if datum := headings.datum(table.preamble):
+        remarks.notes.append(f'took depth_below = "{datum}", as the file says')
+        return datum
     if columns.longitude is not None:
         remarks.warn(
             "datum-guessed", "took the depths as below sea level, as in slab models; fault.depth_below settles it"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048, "fathom": 1.8288, "nmi": 1852.0, "mi": 1609.344}
+METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "fathom": 1.8288, "nmi": 1852.0, "mi": 1609.344}
 
 _UNITS = {
     "km": r"kms?|kilomet\w+|км",
@@ -12,9 +12,13 @@ _UNITS = {
     "ft": r"ft|feet|foot",
     "fathom": r"fm|fathoms?",
     "cm": r"cm|centimet\w+",
+    "mm": r"mm|millimet\w+",
     "m": r"m|met(er|re|ro)s?|mbsl|masl|м",
     "degrees": r"deg|degrees?",
 }
+
+_TIMES = {r"mins?|minutes?": 60.0, r"h|hrs?|hours?": 3600.0, r"days?": 86400.0}
+_DATUMS = {"seafloor": r"below (the )?sea ?(floor|bed)|\b(km|m)?bsf\b", "sea-level": r"sea ?level|\b(km|m)?bsl\b"}
 
 # The first match decides, so "distance from sea level" is a distance and "depth error" is nothing.
 _ROLES = {
@@ -52,6 +56,17 @@ def role(name: str) -> str:
 def unit(name: str) -> str | None:
     parts = words(name)
     return next((key for key, pattern in _UNITS.items() if any(re.fullmatch(pattern, part) for part in parts)), None)
+
+
+def seconds(name: str) -> float:
+    """The seconds in the unit of a column of times."""
+    return next((size for word in words(name) for pattern, size in _TIMES.items() if re.fullmatch(pattern, word)), 1.0)
+
+
+def datum(text: str) -> str | None:
+    """The level that a header counts depths from, "seafloor" or "sea-level", if it names just one."""
+    said = [level for level, pattern in _DATUMS.items() if re.search(pattern, " ".join(words(text)))]
+    return said[0] if len(said) == 1 else None
 
 
 def unit_in_prose(text: str, roles: tuple[str, ...]) -> str | None:

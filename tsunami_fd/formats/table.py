@@ -7,6 +7,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +48,21 @@ class Table:
             remarks.warn("text-skipped", message, count=len(inside), line=inside[0])
         elif self.skipped:
             remarks.notes.append(f"skipped the text from line {self.skipped[0]} on")
+
+    def names(self, meaningful: Callable[[str], object]) -> list[str]:
+        """The header with the most meaningful names, or blanks if there is no header."""
+        blanks = [""] * len(self.cells)
+        return max(self.headers, key=lambda names: sum(bool(meaningful(name)) for name in names), default=blanks)
+
+    def find(self, wanted: str | int, key: str) -> int:
+        """The index of the column with this name, or this number from 1. `key` is where the user gave it."""
+        found = [i for names in self.headers for i, name in enumerate(names) if name.lower() == str(wanted).lower()]
+        if isinstance(wanted, int) or (wanted.isdecimal() and not found):
+            found = [int(wanted) - 1] if 1 <= int(wanted) <= len(self.cells) else []
+        if not found:
+            names = f", or one of {', '.join(self.headers[0])[:200]}" if self.headers else ""
+            raise InputError(f"it has no column {wanted!r}. Set {key} to a number from 1 to {len(self.cells)}{names}.")
+        return found[0]
 
     def column(self, index: int, *, strict: bool = True) -> np.ndarray:
         """NaN stands for a missing value. Unless `strict`, also for anything else that is not a number."""

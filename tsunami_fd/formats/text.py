@@ -1,11 +1,13 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import json
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .. import limits
 from ..errors import InputError
@@ -50,6 +52,27 @@ def read_text(path: Path, *, encoding: str | None = None, max_bytes: int = limit
     if not text.strip():
         raise InputError(f"{path} is empty. Check that it was saved.")
     return re.sub("\r+\n|[\r\x85\u2028]", "\n", text), encoding
+
+
+def features(text: str, kind: str) -> list[tuple[Any, dict[str, Any]]]:
+    """The coordinates and the properties of GeoJSON's features of one kind, such as "Point"."""
+    try:
+        data = json.loads(text)
+        found = []
+        for feature in data.get("features", [data]):
+            geometry = feature.get("geometry") or {}
+            parts = {kind: [geometry.get("coordinates")], f"Multi{kind}": geometry.get("coordinates")}
+            properties = {key.lower(): value for key, value in (feature.get("properties") or {}).items()}
+            found += [
+                (part, {"id": feature.get("id")} | properties) for part in parts.get(geometry.get("type", ""), [])
+            ]
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid JSON ({error}). Is it cut short?") from None
+    except (AttributeError, TypeError):
+        found = []
+    if not found:
+        raise InputError(f"it holds no {kind} features. Give a GeoJSON FeatureCollection of them.")
+    return found
 
 
 def check_plain(path: Path, start: bytes, cure: str) -> None:

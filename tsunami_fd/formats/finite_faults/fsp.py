@@ -5,15 +5,27 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...earthquake.magnitudes import seismic_moment
 from ...errors import InputError
 from ..remarks import Remarks
-from .subfaults import Segment, limited_lines, numbers, rigidity_from_moments, rows_of_numbers, stated
+from .subfaults import (
+    SEA_LEVEL,
+    UNKNOWN,
+    Model,
+    Request,
+    Segment,
+    limited_lines,
+    numbers,
+    rigidity_from_moments,
+    rows_of_numbers,
+    stated,
+)
 
 _Lines = list[tuple[int, str]]
-_UNKNOWN = 999  # SRCMOD's mark for a value that the authors did not give
+_WATER_PA = 1e8  # a layer with less rigidity than this is the sea
 
 
-def read_fsp(text: str, remarks: Remarks) -> tuple[list[Segment], float | None]:
+def read_fsp(text: str, request: Request, remarks: Remarks) -> Model:
     """The segments, and the moment that the header states."""
     lines = limited_lines(text)
     starts = [i for i, (_, line) in enumerate(lines) if re.match(r"\W*SEGMENT\s*#\s*\d+", line, re.I)]
@@ -31,16 +43,18 @@ def read_fsp(text: str, remarks: Remarks) -> tuple[list[Segment], float | None]:
         Segment(*_subfaults(block, header, bool(starts)), "centroid" if centres else "top center", rigidity_at)
         for block in blocks
     ]
-    remarks.notes.append(f"read {len(segments)} segment(s) in the .fsp format")
-    if "rigidity_pa" not in segments[0].values and rigidity_at is not None:
-        remarks.notes.append("took the rigidity from its model of the crust")
-    moment = _known("Mo", header)
-    return segments, moment if moment and moment > 0 else None
+    moment, magnitude = _known("Mo", header), _known("Mw", header)
+    if not (moment and moment > 0):
+        moment = float(seismic_moment(magnitude)) if magnitude and 4 < magnitude < 10 else None
+    if rigidity_at is not None and rigidity_at(np.zeros(1))[0] < _WATER_PA:
+        return Model(segments, moment, ("sea-level", "since its crust starts with a layer of water"))
+    # Only the USGS lists each subfault's moment. SRCMOD keeps whatever datum the authors had.
+    return Model(segments, moment, SEA_LEVEL) if "rigidity_pa" in segments[0].values else Model(segments, moment)
 
 
 def _known(name: str, text: str) -> float | None:
     value = stated(name, text)
-    return None if value is None or abs(value) == _UNKNOWN else value
+    return None if value is None or abs(value) == UNKNOWN else value
 
 
 def _heading(lines: _Lines) -> int:
@@ -62,12 +76,12 @@ def _subfaults(block: _Lines, header: str, segmented: bool) -> tuple[dict[str, n
         raise InputError(f"line {block[heading][0]} must name LAT, LON, Z and SLIP once each. Correct it.")
 
     def angle(name: str, label: str) -> np.ndarray | float:
-        if name in column and (np.abs(column[name]) != _UNKNOWN).all():
+        if name in column and (np.abs(column[name]) != UNKNOWN).all():
             return column[name]
         value = next((v for v in (_known(label, own), _known(label, header)) if v is not None), None)
         if value is None:
             raise InputError(f"it does not give the {name.lower()}. Add {name} = ... to the line '% Mech'.")
-        return np.where(np.abs(column[name]) == _UNKNOWN, value, column[name]) if name in column else value
+        return np.where(np.abs(column[name]) == UNKNOWN, value, column[name]) if name in column else value
 
     depth = column["Z" if "Z" in column else "DEPTH"]
     length, width = _size_km(own, header, segmented, depth, block[0][0])
@@ -84,6 +98,9 @@ def _subfaults(block: _Lines, header: str, segmented: bool) -> tuple[dict[str, n
         "dip_deg": angle("DIP", "DIP"),
         "rake_deg": angle("RAKE", "RAKE") if window_rake is None else window_rake,
         "slip_m": slip,
+    }
+    values |= {
+        key: column[name] for key, name in (("rupture_time_s", "TRUP"), ("rise_time_s", "RISE")) if name in column
     }
     if "SF_MOMENT" in column and column["SF_MOMENT"].any():
         values["rigidity_pa"] = rigidity_from_moments(column["SF_MOMENT"], 1e6 * length * width, slip)

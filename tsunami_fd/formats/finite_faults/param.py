@@ -8,12 +8,22 @@ from ...earthquake.transect import east_and_north_m
 from ...errors import InputError
 from .. import headings
 from ..remarks import Remarks
-from .subfaults import Segment, limited_lines, numbers, rigidity_from_moments, rows_of_numbers, stated
+from .subfaults import (
+    SEA_LEVEL,
+    Model,
+    Request,
+    Segment,
+    limited_lines,
+    numbers,
+    rigidity_from_moments,
+    rows_of_numbers,
+    stated,
+)
 
 _USUAL_ORDER = ["lat", "lon", "depth", "slip", "rake", "strike", "dip"]
 
 
-def read_param(text: str, reference: str | None, remarks: Remarks) -> tuple[list[Segment], float | None]:
+def read_param(text: str, request: Request, remarks: Remarks) -> Model:
     """The segments, and the sum of the subfaults' moments if the file lists them."""
     lines = limited_lines(text)
     starts = [i for i, (_, line) in enumerate(lines) if re.match(r"\W*Fault_segment\s*=", line, re.I)]
@@ -22,12 +32,11 @@ def read_param(text: str, reference: str | None, remarks: Remarks) -> tuple[list
         raise InputError(f"it announces {expected or 1:g} segments and has {len(starts)}. Is the file cut short?")
     blocks = [lines[start:end] for start, end in zip(starts, [*starts[1:], len(lines)], strict=True)]
     read = [_segment(block) for block in blocks]
-    remarks.notes.append(f"read {len(read)} segment(s) in the USGS .param and UCSB format")
-    if reference is None:
+    if request.reference is None:
         for (segment, _), block in zip(read, blocks, strict=True):
             _centre_in_outline(segment, block, remarks)
     moments = [moment for _, moment in read if moment is not None]
-    return [segment for segment, _ in read], sum(moments) if len(moments) == len(read) else None
+    return Model([segment for segment, _ in read], sum(moments) if len(moments) == len(read) else None, SEA_LEVEL)
 
 
 def _centre_in_outline(segment: Segment, lines: list[tuple[int, str]], remarks: Remarks) -> None:
@@ -86,6 +95,10 @@ def _segment(lines: list[tuple[int, str]]) -> tuple[Segment, float | None]:
         "rake_deg": rake,
         "slip_m": slip_m,
     }
+    # The slip rate grows for one time and falls for another, which together are the rise time.
+    for key, pattern in (("rupture_time_s", r"t_?rup|rupture"), ("rise_time_s", r"t_?(ris|fal)|rise")):
+        if times := [i for i, name in enumerate(names[: rows.shape[1]]) if re.match(pattern, name, re.I)]:
+            values[key] = rows[:, times].sum(axis=1)
     moment = None
     last, last_name = rows[:, -1], names[: rows.shape[1]][-1]
     if rows.shape[1] > len(_USUAL_ORDER) and np.isfinite(last).all():

@@ -126,7 +126,7 @@ def open_list(path: Path, keys: GridFile) -> Iterator[Raster]:
 
 def _listed(path: Path) -> Raster | None:
     start = parse_table("".join(islice(_lines(path), 4 * _HEADER_LINES)))
-    names = max(start.headers, key=lambda names: sum(bool(headings.role(name)) for name in names), default=[])
+    names = start.names(headings.role)
     roles = [headings.role(name) for name in names]
     wanted = ("longitude", "easting", "x"), ("latitude", "northing", "y"), headings.DEPTH_ROLES
     named = [i for kinds in wanted for i in [i for i, role in enumerate(roles) if role in kinds][:1]]
@@ -144,7 +144,7 @@ def _listed(path: Path) -> Raster | None:
         return None
     values = np.full((len(y), len(x)), np.nan)
     values[j, i] = level
-    name = names[columns[2]] if names else ""
+    name = names[columns[2]]
     return Raster(x, y, lambda rows, columns: values[rows, columns], label=name, unit=name)
 
 
