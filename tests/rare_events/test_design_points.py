@@ -185,3 +185,64 @@ def test_the_cost_does_not_grow_with_dimension_or_rarity(size, eigenvalues, back
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(tf.InputError, match=message):
         tf.exceedance(**{"f": response(np.sum, 2), "threshold": 1.0} | options)
+
+
+def codes(result):
+    return [doubt.code for doubt in result.diagnostics]
+
+
+def test_a_step_onto_a_plateau_is_shortened():
+    result = tf.exceedance(response(lambda x: min(np.sinh(x[0]), 6.5), 2), 6.0, thorough=False)
+    assert result.probability == pytest.approx(norm.sf(np.arcsinh(6)), rel=0.01)
+    assert result.calls["values"] < 80 and not result.warnings
+
+
+@pytest.mark.parametrize("centre", [2.2, 2.6, 3.0])
+def test_a_search_that_leaps_over_the_event_comes_back_to_its_near_face(centre):
+    result = tf.exceedance(response(lambda x: np.exp(-((x[0] - centre) ** 2) / 2), 2), 0.6, thorough=False)
+    assert result.reliability_index == pytest.approx(centre - np.sqrt(-2 * np.log(0.6)), abs=0.02)
+
+
+def test_noise_that_makes_every_point_a_saddle_still_gives_a_rough_answer():
+    f = response(lambda x: x[0] + 0.3 * x[1] + 2e-6 * np.sin(1e6 * x[0] + 2e6 * x[1]), 2)
+    curve = [tf.exceedance(f, threshold, thorough=False) for threshold in (3.0, 3.3, 3.6, 3.9)]
+    assert all(
+        result.warnings and result.reliability_index == pytest.approx(result.threshold / 1.044, abs=0.1)
+        for result in curve
+    )
+
+
+def largest_of(rows):
+    return response(lambda x: (rows @ x).max(), rows.shape[1], gradient=lambda x: rows[(rows @ x).argmax()])
+
+
+@pytest.mark.parametrize("thorough", [True, False])
+@pytest.mark.parametrize(("ways", "size"), [(3, 200), (12, 200), (40, 80), (200, 200)])
+def test_many_ways_to_fail_are_all_counted_or_flagged(ways, size, thorough):
+    rows = np.linalg.qr(np.random.default_rng(0).standard_normal((size, ways)))[0].T
+    result = tf.exceedance(largest_of(rows), 4.5, thorough=thorough)
+    if ways <= (32 if thorough else 4):
+        assert result.probability == pytest.approx(ways * norm.sf(4.5), rel=0.01) and not result.warnings
+    else:
+        assert codes(result) == ["too-many-design-points"] and "method='subset'" in result.warnings[0]
+
+
+@pytest.mark.parametrize("thorough", [True, False])
+def test_the_first_passage_of_an_oscillator_is_flagged(thorough):
+    lag = np.maximum(np.subtract.outer(*[np.linspace(0, 15, 200)] * 2), 0)
+    rows = np.exp(-0.02 * 2 * np.pi * lag) * np.sin(2 * np.pi * lag)
+    result = tf.exceedance(largest_of(rows / np.linalg.norm(rows[-1])), 4.7, thorough=thorough)
+    assert "too-many-design-points" in codes(result)
+
+
+@pytest.mark.parametrize(("size", "squared_radius", "centre"), [(10, 1, 0), (2, 0.01, 0), (4, 0.1, 0), (4, 0.3, 0.2)])
+def test_a_small_ball_around_the_median_is_flagged(size, squared_radius, centre):
+    f = response(lambda x: -((x - centre) ** 2).sum(), size, gradient=lambda x: 2 * (centre - x))
+    result = tf.exceedance(f, -squared_radius)
+    assert {"enclosed-event", "paraboloid-misfit"} & set(codes(result)) and "underflow" not in codes(result)
+
+
+def test_the_check_gives_its_own_probability_as_a_value():
+    (doubt,) = tf.exceedance(response(lambda x: x[0] - x[1] ** 4, 2), 2.0).diagnostics
+    exact = integrate.quad(lambda y: norm.pdf(y) * norm.sf(2 + y**4), -5, 5)[0]
+    assert doubt.code == "paraboloid-misfit" and doubt.values["suggested"] == pytest.approx(exact, rel=0.1)

@@ -1,23 +1,30 @@
 """The design points of a list of thresholds, checked against the true boundary."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...diagnostics import Diagnostic, diagnostic
 from ...errors import ComputationError
+from ...parallel import Progress
 from ..meter import Meter
 from ..response import Response
 from ..results import DesignPoint
 from .boundary import Boundary
-from .continuation import Corrector, Landscape, Track
-from .finder import Finder
-from .options import SearchOptions
-from .probe import ACCURACY, Probe
+from .check import ACCURACY, Check, check_boundary
+from .continuation import Calibration, Path
+from .limit_state import Iterate, LimitState, at_median
+from .multistart import Multistart
+from .options import UNCHECKED, SearchOptions
 
-_NEGLIGIBLE = 6.0  # standard deviations; a model that fails nearer than this hides a probability that may matter
-_SMALL_SHIFT = 0.15  # standard deviations; one Newton step on f is trusted this far
+Task = tuple[float, np.ndarray | None]  # a threshold, and a guess at its design point
+
+_SURVEY_EVERY = 5  # thresholds of a curve; what a survey finds is followed to those between
+_TRUSTED_SHIFT = 0.15  # standard deviations: how far one Newton step may move a guide's design point
+_NEGLIGIBLE_DISTANCE = 6.0  # standard deviations; a model that fails nearer hides a probability that may matter
+_NEGLIGIBLE_SHARE = ACCURACY / 4  # of the probability, which may go unchecked without a warning
 
 
 @dataclass(frozen=True)
@@ -26,10 +33,10 @@ class Analysis:
 
     threshold: float
     designs: list[DesignPoint]
-    probe: Probe | None = None
-    saddle: DesignPoint | None = None  # if its paraboloid fits better than the design points'; the probe is then its
-    certainty: float = 0.0
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    check: Check | None = None
+    saddle: DesignPoint | None = None  # if its paraboloid fits better than the design points'; the check is then its
+    certainty: float = 0.0
 
 
 def find_design_points(
@@ -39,219 +46,179 @@ def find_design_points(
     starts: Sequence[np.ndarray | None],
     options: SearchOptions,
     meter: Meter,
-    progress: Callable[[int], object],
+    progress: Progress,
 ) -> list[Analysis]:
-    """One analysis for each of the thresholds, which are distinct and rising."""
-    return Analyst(f, guide, options.thorough, options.optimizer).curve(thresholds, starts, meter, progress)
+    """One analysis for each of the thresholds, which are distinct and rising. f is in standard normal space."""
+    tasks = list(zip(thresholds, starts, strict=True))
+    if not options.independent or len(tasks) == 1:
+        return meter.once(lambda: _sweep(f, guide, tasks, options, progress))
+    # A rough pass gives each threshold its start, and compiles the model's code before any worker is forked.
+    rough = meter.once(lambda: _sweep(f, guide, tasks, UNCHECKED))
+    tasks = [(each.threshold, each.designs[0].point if each.designs else None) for each in rough]
+    return meter.spread(lambda task: _sweep(f, guide, [task], options)[0], tasks, progress)
 
 
-@dataclass(frozen=True)
-class Analyst:
-    """Finds design points for f, in standard normal space."""
-
-    f: Response
-    guide: Response | None
-    thorough: bool
-    search: str
-
-    def curve(
-        self,
-        thresholds: list[float],
-        starts: Sequence[np.ndarray | None],
-        meter: Meter,
-        progress: Callable[[int], object],
-    ) -> list[Analysis]:
-        """One analysis for each of the thresholds, which are distinct and rising."""
-        if not self.thorough:
-            return meter.once(lambda: self._sweep(thresholds, starts, progress))
-        # Evaluated before any worker is forked, so that the model's code is compiled once.
-        starts = meter.once(lambda: self._path(thresholds, starts)) if len(thresholds) > 1 else starts
-        return meter.spread(
-            lambda i: self._sweep([thresholds[i]], [starts[i]], lambda _: None)[0], range(len(thresholds)), progress
-        )
-
-    def _path(self, thresholds: list[float], starts: Sequence[np.ndarray | None]) -> list[np.ndarray | None]:
-        """Rough design points, each warm-started from the last, from which the thresholds go on independently."""
-        found = list(starts)
-        try:
-            land = Landscape(self.guide or self.f)
-        except ComputationError:  # the sweep deals with it
-            return found
-        for chain in _outward(thresholds, land.value):
-            track = Track(land)
-            for i in chain:
-                stop = track.advance(Finder(land.margin(thresholds[i]), thorough=False), starts[i])
-                if stop.status != "converged":
-                    break
-                track.path.append((stop.value, stop.point, stop.gradient))
-                found[i] = stop.point
-        return found
-
-    def _sweep(
-        self, thresholds: list[float], starts: Sequence[np.ndarray | None], progress: Callable[[int], object]
-    ) -> list[Analysis]:
-        if self.guide is None:
-            return _Sweep(self, Landscape(self.f), None, thresholds).run(starts, progress)
-        try:
-            land = Landscape(self.guide)
-            sweep = _Sweep(self, land, Corrector(self.f, land), thresholds)
-            results = sweep.run(starts, progress)
-        except ComputationError:
-            return replace(self, guide=None)._sweep(thresholds, starts, lambda _: None)
-        # Where the guide has proved too far from f, search on f itself.
-        redo = sorted(sweep.misled)
-        if redo:
-            starts = [results[i].designs[0].point if results[i].designs else None for i in redo]
-            direct = replace(self, guide=None)._sweep([thresholds[i] for i in redo], starts, lambda _: None)
-            for i, result in zip(redo, direct, strict=True):
-                results[i] = result
-        return results
-
-
-def _outward(thresholds: list[float], median: float) -> list[list[int]]:
-    """The indices of the thresholds above the median and of those below, each in order of distance."""
-    above = [i for i, threshold in enumerate(thresholds) if threshold >= median]
-    below = [i for i, threshold in enumerate(thresholds) if threshold < median]
-    return [chain for chain in (above, below[::-1]) if chain]
+def _sweep(
+    f: Response, guide: Response | None, tasks: list[Task], options: SearchOptions, progress: Progress | None = None
+) -> list[Analysis]:
+    """Searches on the guide, and again on f itself wherever the guide has proved too far from it."""
+    results: list[Analysis] = []
+    if guide is not None:
+        with suppress(ComputationError):
+            results = _Sweep(f, guide, options).run(tasks, progress)
+    if left := [task for task in tasks if task[0] not in {each.threshold for each in results}]:
+        results += _Sweep(f, None, options).run(left, None if guide else progress)
+    return sorted(results, key=lambda each: each.threshold)
 
 
 class _Sweep:
-    """One pass over the thresholds, sharing everything that neighbours can share."""
+    """One pass over the thresholds, outward from the median, sharing everything that neighbours can share."""
 
-    def __init__(self, analyst: Analyst, land: Landscape, corrector: Corrector | None, thresholds: list[float]) -> None:
-        self.analyst, self.land, self.corrector, self.thresholds = analyst, land, corrector, thresholds
-        self.finders: dict[int, Finder] = {}
-        self.corrected: dict[DesignPoint, DesignPoint] = {}
-        self.followed: set[DesignPoint] = set()
-        self.misled: set[int] = set()
+    def __init__(self, f: Response, guide: Response | None, options: SearchOptions) -> None:
+        self.searched, self.options, self.median = guide or f, options, at_median(guide or f)
+        self.calibration = guide and Calibration(f, self.median)
+        self.on_f: dict[DesignPoint, DesignPoint] = {}  # the guide's design points, corrected
 
-    def run(self, starts: Sequence[np.ndarray | None], progress: Callable[[int], object]) -> list[Analysis]:
-        median = self.corrector.pairs[0][0] if self.corrector else self.land.value
-        for chain in _outward(self.thresholds, median):
-            track = Track(self.land)
-            for i in chain:
-                self._first_point(i, track, starts[i])
-                progress(1)
-            reached = [i for i in chain if self.finders[i].designs]
-            for i in reached[::-5]:
-                self.finders[i].survey()
-                self._follow_new(i, chain)
-            for i in reached:
-                self.finders[i].probe()
-                self._follow_new(i, chain)
-        results = [self._conclude(i) for i in range(len(self.thresholds))]
-        checked = [result.designs[0] for result in results if result.designs]
-        if self.corrector and checked:
-            rarest = max(checked, key=lambda design: design.reliability_index)
-            if not self.corrector.agrees(rarest):
-                self.misled.update(range(len(results)))
+    def run(self, tasks: list[Task], progress: Progress | None) -> list[Analysis]:
+        """The analyses, without those for which a guide cannot be trusted."""
+        median = self.calibration.pairs[0][0] if self.calibration else self.median.value
+        results = []
+        for side in ([task for task in tasks if task[0] >= median], [task for task in tasks[::-1] if task[0] < median]):
+            path, chain = Path(self.median), []
+            for threshold, start in side:
+                chain.append(self._first(threshold, start, path))
+                if progress:
+                    progress(1)
+            for found in [found for found in chain if found.designs][::-_SURVEY_EVERY]:
+                before = found.designs
+                found.survey()
+                _share(found, before, chain)
+            checks = {}
+            for found in chain:
+                before, checks[found] = found.designs, _checked(found)
+                _share(found, before, chain)
+            for (threshold, _), found in zip(side, chain, strict=True):
+                designs, check = checks[found]
+                results += self._conclude(threshold, found, check if designs == found.designs else _checked(found)[1])
+        if self.calibration and results:
+            rarest = max((each.designs[0] for each in results), key=lambda design: design.reliability_index)
+            return results if self.calibration.agrees(rarest) else []
         return results
 
-    def _first_point(self, i: int, track: Track, start: np.ndarray | None) -> None:
-        threshold = self.thresholds[i]
-        for _ in range(3):
-            aimed = self.corrector.aim(threshold) if self.corrector else threshold
-            margin = self.land.margin(aimed)
-            finder = self.finders[i] = Finder(margin, thorough=self.analyst.thorough, search=self.analyst.search)
-            stop = track.advance(finder, start)
-            design = finder.offer(stop, track.design)
-            if design is None:
-                finder.rescue()
-                if not finder.designs:
-                    return
-                design = finder.designs[0]
-            track.extend(aimed, design, stop)
-            self.followed.add(design)
-            if abs(self._correct(i, design).reliability_index - design.reliability_index) < _SMALL_SHIFT:
-                return
-            start = None
+    def _first(self, threshold: float, start: np.ndarray | None, path: Path) -> Multistart:
+        """Finds one design point. A guide is searched again while the correction to f is large."""
+        for guess in (start, None, None):
+            level = self.calibration.guide_threshold(threshold) if self.calibration else threshold
+            found = Multistart(LimitState(self.searched, level, self.median), self.options)
+            design = path.advance(found, guess)
+            if design is None or self._shift(design, level, threshold) < _TRUSTED_SHIFT:
+                break
+        return found
 
-    def _correct(self, i: int, design: DesignPoint) -> DesignPoint:
-        if self.corrector and design not in self.corrected:
-            aimed = self.finders[i].margin.threshold
-            self.corrected[design] = self.corrector.correct(self.thresholds[i], aimed, design)
-        return self.corrected.get(design, design)
+    def _shift(self, design: DesignPoint, level: float, threshold: float) -> float:
+        if design not in self.on_f:
+            self.on_f[design] = self.calibration.correct(design, level, threshold) if self.calibration else design
+        return abs(self.on_f[design].reliability_index - design.reliability_index)
 
-    def _follow_new(self, i: int, chain: list[int]) -> None:
-        """Carries each design point that is new at threshold i to its neighbours, until it merges or fades."""
-        for first in [design for design in self.finders[i].designs if design not in self.followed]:
-            self.followed.add(first)
-            here = chain.index(i)
-            for others in (chain[here + 1 :], chain[:here][::-1]):
-                track = Track(self.land, from_origin=False)
-                track.extend(self.finders[i].margin.threshold, first)
-                for finder in (self.finders[j] for j in others):
-                    stop = track.advance(finder)
-                    design = finder.offer(stop, track.design)
-                    if design is None:
-                        break
-                    track.extend(finder.margin.threshold, design, stop)
-                    self.followed.add(design)
-
-    def _conclude(self, i: int) -> Analysis:
-        finder, threshold = self.finders[i], self.thresholds[i]
-        if not finder.designs:
-            self.misled.add(i)
-            return Analysis(threshold, []) if self.corrector else _not_reached(finder)
-        probe = finder.probe()
-        designs = [self._correct(i, design) for design in finder.designs]
-        shares = Boundary(designs).shares
-        shifts = [self._correct(i, design).reliability_index - design.reliability_index for design in finder.designs]
-        if shares @ np.abs(shifts) > _SMALL_SHIFT:
-            self.misled.add(i)
-        designs = [replace(design, share=float(share)) for design, share in zip(designs, shares, strict=True)]
+    def _conclude(self, threshold: float, found: Multistart, check: Check | None) -> list[Analysis]:
+        if not found.designs:
+            return [] if self.calibration else [_unreachable(found)]
+        shifts = [self._shift(design, found.g.threshold, threshold) for design in found.designs]
+        boundary = Boundary([self.on_f[design] for design in found.designs])
+        if boundary.shares @ shifts > _TRUSTED_SHIFT:
+            return []
+        designs = [
+            replace(each, share=float(share)) for each, share in zip(boundary.designs, boundary.shares, strict=True)
+        ]
         designs.sort(key=lambda design: abs(design.reliability_index))
-        if better := finder.better_saddle():
-            return Analysis(threshold, designs, better[1], saddle=self._correct(i, better[0]))
-        return Analysis(threshold, designs, probe, diagnostics=_doubts(finder, designs, probe))
+        saddle = None
+        if better := check and _better_saddle(found, check):
+            check = better
+            self._shift(found.saddles[0], found.g.threshold, threshold)
+            saddle = self.on_f[found.saddles[0]]
+        return [Analysis(threshold, designs, list(_doubts(found, boundary, check, saddle)), check, saddle)]
 
 
-def _doubts(finder: Finder, designs: list[DesignPoint], probe: Probe | None) -> list[Diagnostic]:
-    doubts = []
-    if probe is None or sum(design.share for design in designs if not design.converged) > 0.05:
+def _share(found: Multistart, before: list[DesignPoint], chain: list[Multistart]) -> None:
+    """Follows each new design point to the neighbouring thresholds, until it merges or fades."""
+    here = chain.index(found)
+    for design in [design for design in found.designs if design not in before]:
+        for others in (chain[here + 1 :], chain[:here][::-1]):
+            path = Path(Iterate(design.point, found.g.threshold, design.gradient), design)
+            all(path.advance(other) for other in others)
+
+
+def _checked(found: Multistart) -> tuple[list[DesignPoint], Check | None]:
+    """The design points and their check, after restarts from where it shows them to miss most. None on a corner."""
+    for retries in (2, 1, 0):
+        designs, check = found.designs, None
+        if designs and designs[0].converged and found.options.lines:
+            boundary = Boundary(designs)
+            check = check_boundary(found.g, boundary, found.options.lines, recross=found.surveyed)
+            if retries and check.disputes(errors=2) and boundary.side == found.g.side:
+                found.restart(((point, 0.0) for point in check.early_crossings), found.options.patience // 2)
+        if designs == found.designs:
+            break
+    return designs, check
+
+
+def _better_saddle(found: Multistart, check: Check) -> Check | None:
+    """The check of a saddle whose one paraboloid fits better than those of the shallow minima on its flanks."""
+    if not found.saddles or abs(check.factor - 1) < 0.02:
+        return None
+    saddle = Boundary(found.saddles[:1])
+    other = check_boundary(found.g, saddle, found.options.lines, recross=found.surveyed)
+    # It must also account for all that the minima do: its own lines would miss a design point elsewhere.
+    complete = saddle.probability > (0.95 * check.factor - 2 * check.error) * Boundary(found.designs).probability
+    closer = abs(other.factor - 1) + 2 * other.error < abs(check.factor - 1)
+    return other if complete and closer and not other.disputes() else None
+
+
+def _doubts(
+    found: Multistart, boundary: Boundary, check: Check | None, saddle: DesignPoint | None
+) -> Iterator[Diagnostic]:
+    rough = [not design.converged for design in boundary.designs]
+    if not found.designs[0].converged or boundary.shares @ rough > _NEGLIGIBLE_SHARE:
         message = (
             "The search did not converge to a smooth design point: the boundary has a corner there, or the response "
             "is noisy. The probability may be far off; use {method}."
         )
-        doubts.append(diagnostic("not-converged", message, method="importance"))
-    if finder.overflowed:
-        message = "There are more than {most} design points that matter. Use {method}."
-        doubts.append(diagnostic("too-many-design-points", message, most=finder.most, method="subset"))
-    trusted = not doubts and probe is not None and not probe.doubts()
-    if trusted and (missed := finder.missed()) > ACCURACY * Boundary(designs).probability:
+        yield diagnostic("not-converged", message, method="importance")
+    if found.g.side < 0 and boundary.side < 0 and boundary.probability < 0.5 and not saddle:
+        message = (
+            "The event is unlikely and yet surrounds the median input, where paraboloids fit it badly. Use {method}."
+        )
+        yield diagnostic("enclosed-event", message, method="importance")
+    elif found.too_many and not saddle:
+        message = "There are more than {most} design points that matter, and the others are not counted. Use {method}."
+        yield diagnostic("too-many-design-points", message, most=found.options.most_design_points, method="subset")
+    elif boundary.side == found.g.side and found.missed > ACCURACY * boundary.probability:
         message = (
             "Part of the event lies away from every design point, with a probability of roughly {missed:.1g} that "
             "is not counted. Use {method}."
         )
-        doubts.append(diagnostic("missed-region", message, missed=missed, method="subset"))
-    if probe is not None and probe.failed_share > 0.03:
-        message = (
-            "The model fails near the design point, so {share:.0%} of the probability could not be checked. {failure}"
-        )
-        doubts.append(diagnostic("model-fails", message, share=probe.failed_share, failure=finder.margin.failure))
-    return doubts
+        yield diagnostic("missed-region", message, missed=found.missed, method="subset")
+    if check and check.failed_share > _NEGLIGIBLE_SHARE:
+        message = "The model fails near the design point, so {share:.0%} of the probability could not be checked. {why}"
+        yield diagnostic("model-fails", message, share=check.failed_share, why=found.g.failure)
 
 
-def _not_reached(finder: Finder) -> Analysis:
-    margin = finder.margin
-    ends = [stop for stop in finder.misses if np.isfinite(stop.value)]
-    best = max(ends, key=lambda stop: margin.of(stop.value), default=None)
-    extreme = margin.origin_value if best is None else best.value
-    blocked = [float(np.linalg.norm(stop.point)) for stop in ends if stop.status == "blocked"]
-    if finder.failure and min(blocked, default=np.inf) < _NEGLIGIBLE:
+def _unreachable(found: Multistart) -> Analysis:
+    g, ends = found.g, [(stop.at, failure) for stop, failure in found.dead_ends if np.isfinite(stop.at.value)]
+    distance, failure = min(((np.linalg.norm(at.point), why) for at, why in ends if why), default=(np.inf, ""))
+    if distance < _NEGLIGIBLE_DISTANCE:
         raise ComputationError(
-            f"The search for the threshold {margin.threshold:g} did not converge: the model fails only "
-            f"{min(blocked):.1f} standard deviations from the median input. {finder.failure}"
+            f"The search for the threshold {g.threshold:g} did not converge: the model fails only {distance:.1f} "
+            f"standard deviations from the median input. {failure}"
         )
-    certainty = 0.0 if margin.side > 0 else 1.0
-    warning = diagnostic(
+    doubt = diagnostic(
         "unreachable",
         "The threshold {threshold:g} seems unreachable: the response got no {way} than {extreme:.6g} {cause}. "
         "There is no design point, and the probability is reported as {probability:g}.",
-        threshold=margin.threshold,
-        way="higher" if margin.side > 0 else "lower",
-        extreme=extreme,
-        cause=f"before the model failed ({finder.failure})" if blocked else "in any search",
-        probability=certainty,
+        threshold=g.threshold,
+        way="higher" if g.side > 0 else "lower",
+        extreme=min([g.median.value, *(at.value for at, _ in ends)], key=g.of),
+        cause=f"before the model failed ({failure})" if failure else "in any search",
+        probability=float(g.side < 0),
     )
-    return Analysis(margin.threshold, [], certainty=certainty, diagnostics=[warning])
+    return Analysis(g.threshold, [], [doubt], certainty=float(g.side < 0))

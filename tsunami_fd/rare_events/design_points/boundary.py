@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ..results import DesignPoint
-from .paraboloid import Paraboloid, normal_tails
+from .paraboloid import Paraboloid
 
-_LINES = 8192
+_LINES = 8192  # they cost no value of f, and give each cell's share to about 1%
 
 
 class Boundary:
@@ -47,6 +47,8 @@ class Boundary:
 
     def _fraction(self, k: int) -> float:
         """By exact integration along lines, drawn only in the few directions that the cells and curvatures involve."""
+        from scipy.special import ndtr
+
         part = self.parts[k]
         spreads, rest = part.spreads()
         along = part.directions.T @ self.normals
@@ -59,8 +61,8 @@ class Boundary:
         height = part.height(listed, part.rest * rest**2)
         log_weights = -part.log_ratio_across(listed, np.zeros(_LINES))
         weights = np.exp(log_weights - log_weights.max())
-        whole = weights @ normal_tails(height)
-        return float(weights @ normal_tails(np.maximum(height, floor)) / whole) if whole > 0 else 1.0
+        whole = weights @ ndtr(-height)
+        return float(weights @ ndtr(-np.maximum(height, floor)) / whole) if whole > 0 else 1.0
 
     @cached_property
     def masses(self) -> np.ndarray:

@@ -1,133 +1,101 @@
-"""Follows design points from one threshold to the next, on a cheaper guide where there is one."""
+"""Follows a design point from one threshold to the next, and from a cheaper guide to the response itself."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.linalg import norm
 
-from ...errors import ComputationError
 from ..response import Response
 from ..results import DesignPoint
-from .finder import Finder
-from .margin import Margin
-from .search import SecantHessian, Stop
+from .limit_state import Iterate, LimitState
+from .multistart import SAME, Multistart
+from .optimizers import SecantHessian
+
+_LONGEST_PREDICTION = 6.0  # standard deviations; from further than this, the last design point is the safer start
+_GUIDE_ERROR = 0.03  # in ln P, from the angle between the guide's gradient and the response's
 
 
-class Landscape:
-    """The response that is searched, with what all thresholds share."""
+class Path:
+    """One design point as the threshold moves: where it has been, and the second derivatives met on the way."""
 
-    def __init__(self, f: Response) -> None:
-        self.f, self.origin = f, np.zeros(f.size)
-        try:
-            self.value = f.value(self.origin)
-        except ComputationError as error:
-            raise ComputationError(f"The model fails at the median input. {error}") from error
-        self.gradient = Margin(f, self.value, self.value, False).response_gradient(self.origin)
-        # A response that is within a standard deviation of zero is unlikely to be a positive quantity.
-        self.logarithmic = bool(0 < np.linalg.norm(self.gradient) < self.value)
+    def __init__(self, first: Iterate, design: DesignPoint | None = None) -> None:
+        self.nodes, self.design, self.hessian = [first], design, SecantHessian(first.point.size)
 
-    def margin(self, threshold: float) -> Margin:
-        return Margin(self.f, threshold, self.value, self.logarithmic)
+    def advance(self, found: Multistart, start: np.ndarray | None = None) -> DesignPoint | None:
+        """Searches the next threshold from `start`, or from a prediction. Returns the design point if it is new."""
+        last = self.nodes[-1]
+        guess = start if start is not None else self._predict(found.g) if last.point.any() else last
+        stop = found.search(guess, self.hessian)
+        design = found.add(stop, self.design)
+        if design is None and not found.designs:
+            found.find_first()
+            design = next(iter(found.designs), None)
+        if design is not None:
+            jumped = norm(stop.at.point - design.point) > SAME
+            point = design.point if jumped or stop.next_point is None else stop.next_point
+            self.nodes = [*([] if jumped else self.nodes), Iterate(point, found.g.threshold, design.gradient)]
+            self.design = design
+        return design
 
-
-class Track:
-    """One design point as the threshold moves: its path so far, and the second derivatives met on the way."""
-
-    def __init__(self, land: Landscape, *, from_origin: bool = True) -> None:
-        self.land, self.hessian = land, SecantHessian(land.f.size)
-        self.path: list[tuple[float, np.ndarray, np.ndarray]] = []  # f, the point, f's gradient
-        self.design: DesignPoint | None = None
-        if from_origin:
-            self.path.append((land.value, land.origin, land.gradient))
-
-    def extend(self, threshold: float, design: DesignPoint, stop: Stop | None = None) -> None:
-        """Notes a design point. One that a search jumped to starts the path afresh."""
-        point = design.point
-        if stop is not None and np.linalg.norm(stop.point - point) > 0.3:
-            self.path = []
-        elif stop is not None and stop.improved is not None:
-            point = stop.improved
-        self.path.append((threshold, point, design.gradient))
-        self.design = design
-
-    def advance(self, finder: Finder, start: np.ndarray | None = None) -> Stop:
-        """Searches from `start`, or from the path's extrapolation."""
-        if start is None and len(self.path) == 1 and not self.path[0][1].any():
-            return finder.search(self.land.origin, hessian=self.hessian, at_start=(self.land.value, self.land.gradient))
-        stop = finder.search(self._predict(finder.margin) if start is None else start, hessian=self.hessian)
-        if stop.status in ("stuck", "blocked") and self.path:
-            self.hessian = SecantHessian(self.land.f.size)
-            return finder.search(self.path[-1][1], hessian=self.hessian)
-        return stop
-
-    def _predict(self, margin: Margin) -> np.ndarray:
-        """The polynomial in h(threshold) through the last points, of the highest degree that stays close to a line."""
-        value, point, gradient = self.path[-1]
-        nodes = [(margin.of(value), point)]
-        with np.errstate(all="ignore"):
-            slope = margin.slope(value) * gradient
-            guess = point - margin.of(value) * slope / (slope @ slope)
-        if not np.linalg.norm(guess - point) < 6:
+    def _predict(self, g: LimitState) -> np.ndarray:
+        """A Newton step from the last point, or the line or parabola in g through the last ones, if close to that."""
+        point, value, gradient = self.nodes[-1]
+        guess = point - g.of(value) / g.slope(value) * gradient / (gradient @ gradient)
+        if not (stride := norm(guess - point)) < _LONGEST_PREDICTION:
             return point
-        stride = np.linalg.norm(guess - point)
-        for value, earlier, _ in self.path[-2:-6:-1]:
-            if len(nodes) < 3 and abs(margin.of(value) - nodes[-1][0]) > 0.2 * abs(nodes[0][0]):
-                nodes.append((margin.of(value), earlier))
-                better = sum(np.prod([b / (b - a) for b, _ in nodes if b != a]) * node for a, node in nodes)
-                if np.linalg.norm(better - guess) > stride:
+        nodes = [(g.of(value), point)]
+        for earlier in self.nodes[-2:-6:-1]:
+            # Nodes that crowd together, beside the step to be taken, would magnify their own errors.
+            if len(nodes) < 3 and abs(g.of(earlier.value) - nodes[-1][0]) > 0.2 * abs(nodes[0][0]):
+                nodes.append((g.of(earlier.value), earlier.point))
+                better = np.sum([np.prod([b / (b - a) for b, _ in nodes if b != a]) * node for a, node in nodes], 0)
+                if norm(better - guess) > stride:
                     break
-                guess = np.asarray(better)
+                guess = better
         return guess
 
 
-class Corrector:
-    """Relates a guide to the response f that it stands in for."""
+class Calibration:
+    """Relates a guide to the response f that it stands in for, from their values at the same points."""
 
-    def __init__(self, f: Response, land: Landscape) -> None:
-        self.f, self.land = f, land
-        self.pairs = [(f.value(land.origin), land.value)]  # f and the guide at the same points
+    def __init__(self, f: Response, median: Iterate) -> None:
+        self.f, self.median, self.pairs = f, median, [(f.value(median.point), median.value)]
 
-    def _relation(self, value: float) -> tuple[Margin, float, float, float]:
-        """h, and a line through the two points seen where f is nearest `value`: h(f), h(guide) and the slope."""
+    def _secant(self, value: float) -> tuple[LimitState, float, float, float]:
+        """h, and a line through the two pairs whose f is nearest `value`: h(f), h(guide) and the slope."""
         nearest = sorted(self.pairs, key=lambda pair: abs(pair[0] - value))
-        lowest = min(value, *nearest[0], *self.pairs[0])
-        h = Margin(self.f, lowest, lowest, self.land.logarithmic)
+        h = LimitState(self.f, min(value, *nearest[0], *self.pairs[0]), self.median)
         exact, guide = map(h.scaled, nearest[0])
         for other in nearest[1:]:
-            # Two points at much the same level give no slope: they may lie on different branches.
             rise, run = h.scaled(other[0]) - exact, h.scaled(other[1]) - guide
-            if abs(rise - run) < 0.4 * abs(run):
+            if abs(rise - run) < 0.4 * abs(run):  # a slope far from 1 joins two branches, or two equal levels
                 return h, exact, guide, rise / run
         return h, exact, guide, 1.0
 
-    def aim(self, threshold: float) -> float:
+    def guide_threshold(self, threshold: float) -> float:
         """The guide's value where f should equal the threshold."""
-        h, exact, guide, slope = self._relation(threshold)
-        aimed = guide + (h.scaled(threshold) - exact) / slope
-        return math.exp(aimed) if h.logarithmic else aimed
+        h, exact, guide, slope = self._secant(threshold)
+        scaled = guide + (h.scaled(threshold) - exact) / slope
+        return math.exp(scaled) if h.logarithmic else scaled
 
-    def correct(self, threshold: float, aimed: float, design: DesignPoint) -> DesignPoint:
+    def correct(self, design: DesignPoint, guide_threshold: float, threshold: float) -> DesignPoint:
         """Moves the guide's design point along its normal, by one Newton step on f.
 
         The distance is stationary at a design point, so the guide's error in position enters only at second order.
         """
         exact = self.f.value(design.point)
-        self.pairs.append((exact, aimed))
-        h, _, _, slope = self._relation(exact)
-        gradient = design.gradient * slope * h.slope(aimed) / h.slope(exact)
-        shift = (threshold - exact) / float(np.linalg.norm(gradient))
-        return replace(
-            design,
-            point=design.point + shift * design.normal,
-            gradient=gradient,
-            reliability_index=design.reliability_index + shift,
-        )
+        self.pairs.append((exact, guide_threshold))
+        h, _, _, slope = self._secant(exact)
+        gradient = design.gradient * slope * h.slope(guide_threshold) / h.slope(exact)
+        shift = (threshold - exact) / float(norm(gradient))
+        index = design.reliability_index + shift
+        return replace(design, point=design.point + shift * design.normal, gradient=gradient, reliability_index=index)
 
     def agrees(self, design: DesignPoint) -> bool:
-        """Whether f's own gradient points the guide's way, closely enough to change ln P by under 0.03."""
+        """Whether f's own gradient has the guide's length, to 40%, and its direction."""
         gradient = self.f.gradient(design.point)
-        length = float(np.linalg.norm(gradient))
-        if not 0.7 < length / np.linalg.norm(design.gradient) < 1.4:
+        if not 1 / 1.4 < norm(gradient) / norm(design.gradient) < 1.4:
             return False
-        cosine = gradient @ design.normal / length
-        return bool(cosine > 0 and (1 + design.reliability_index**2) * (1 - cosine**2) / 2 < 0.03)
+        cosine = gradient @ design.normal / norm(gradient)
+        return bool(cosine > 0 and (1 + design.reliability_index**2) * (1 - cosine**2) / 2 < _GUIDE_ERROR)

@@ -15,9 +15,6 @@ def normal_tail(t: float) -> float:
     return 0.5 * math.erfc(t / math.sqrt(2))
 
 
-normal_tails = np.vectorize(normal_tail, otypes=[float])
-
-
 def _saddle(index: float, curvatures: np.ndarray, counts: np.ndarray, variance: float) -> float:
     """The s > 0 that minimises the convex function K(s) - s index - ln s, with K as in `_upper_tail`."""
     low, high = 0.0, abs(index) + 0.5 * counts @ np.abs(curvatures) + 1
