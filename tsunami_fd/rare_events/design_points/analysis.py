@@ -136,7 +136,9 @@ class _Sweep:
             check = better
             self._shift(found.saddles[0], found.g.threshold, threshold)
             saddle = self.on_f[found.saddles[0]]
-        return [Analysis(threshold, designs, list(_doubts(found, boundary, check, saddle)), check, saddle)]
+        doubts = list(_doubts(found, boundary, check, saddle))
+        # The check of some of the design points says nothing of the whole.
+        return [Analysis(threshold, designs, doubts, None if found.too_many and not saddle else check, saddle)]
 
 
 def _share(found: Multistart, before: list[DesignPoint], chain: list[Multistart]) -> None:
@@ -156,7 +158,7 @@ def _checked(found: Multistart) -> tuple[list[DesignPoint], Check | None]:
             boundary = Boundary(designs)
             check = check_boundary(found.g, boundary, found.options.lines, recross=found.surveyed)
             if retries and check.disputes(errors=2) and boundary.side == found.g.side:
-                found.restart(((point, 0.0) for point in check.early_crossings), found.options.patience // 2)
+                found.restart(((point, 0.0) for point in check.early_crossings), found.options.patience)
         if designs == found.designs:
             break
     return designs, check

@@ -36,7 +36,14 @@ class Check:
         return abs(estimate - self.factor) + errors * self.error > ACCURACY * self.factor
 
 
-def _crossing(rise: Callable[[float], float], t: float, slope: float, low: float, high: float) -> float:
+def crossing(
+    rise: Callable[[float], float],
+    t: float,
+    slope: float,
+    low: float,
+    high: float,
+    tolerance: float = _CROSSING_TOLERANCE,
+) -> float:
     """Where `rise` turns positive, by secants from t: `low` if before that, inf if after `high`, NaN on failure."""
     below, above, last = -math.inf, math.inf, None
     for attempt in range(12):
@@ -48,9 +55,9 @@ def _crossing(rise: Callable[[float], float], t: float, slope: float, low: float
         if last is not None:
             slope = secant if (secant := (gap - last[1]) / (t - last[0])) > 0 else slope / 4
         step = min(max(-gap / slope, -(2.0**attempt)), 2.0**attempt)
-        if abs(step) < _CROSSING_TOLERANCE and below <= t + step <= above:
+        if abs(step) < tolerance and below <= t + step <= above:
             return max(t + step, low)
-        if above - below < _CROSSING_TOLERANCE:
+        if above - below < tolerance:
             break
         last, t = (t, gap), min(max(t + step, low), high)
         if math.isfinite(above - below) and (attempt > 3 or not below < t < above):
@@ -89,7 +96,7 @@ def _lines(
         t, low = max(height, floor), max(floor, -5.0)
         high = max(math.sqrt(2 * math.log(max(weight, 1) / _NEGLIGIBLE)), low)  # a later crossing adds nothing
         if weight * normal_tail(floor) > _NEGLIGIBLE / 10:
-            t = _crossing(rise, min(max(t, low), high), slope, low, high)
+            t = crossing(rise, min(max(t, low), high), slope, low, high)
         truth = tail = normal_tail(t)
         if recross and weight * tail > _NEGLIGIBLE and tail > 1e-290:
             # The line may cross again: try a random point of it beyond the crossing.

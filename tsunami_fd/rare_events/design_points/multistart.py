@@ -16,7 +16,7 @@ from .paraboloid import Paraboloid
 
 SAME = 0.3  # standard deviations: points this close are one design point
 _RELEVANT = 12.0  # a design point whose squared distance is larger by this has 1/400 of the density
-_SADDLE_STEP = 0.7  # standard deviations: far enough from a saddle that the search does not fall back to it
+_SHORT_STEP = 0.7  # standard deviations: clear of a saddle, and yet within an island that matters
 _DEEPEST = 4  # restarts in a row from saddles; each one leaves at least one unstable direction behind
 _FAR_SPREAD = 1.7  # a half-space within reach then holds 4% or more of the far points, in any dimension
 _FEW_INPUTS = 4  # with more, random points seldom come near an island, so fewer are spent
@@ -69,7 +69,7 @@ class Multistart:
             self._keep(design)
             return design
         self.saddles.append(design)
-        downhill = _SADDLE_STEP * design.directions[:, stiffness.argmin()]
+        downhill = _SHORT_STEP * design.directions[:, stiffness.argmin()]
         minima = [self.add(self.search(design.point + sign * downhill), design, depth + 1) for sign in (1, -1)]
         return minima[0] or minima[1]
 
@@ -89,7 +89,7 @@ class Multistart:
             if not self.designs:
                 points = spread * self._pairs(max(self.options.far_points, 4))
                 margins = np.array([self.g(point) for point in points])
-                self.restart((points[i], margins[i]) for i in np.argsort(margins)[: self.options.patience // 2])
+                self.restart(((points[i], margins[i]) for i in np.argsort(margins)), self.options.patience)
         if not self.designs and self.saddles:
             # Curvatures that promise a nearer point where there is none are those of a kink, or of noise.
             at = Iterate(self.saddles[0].point, self.g.threshold, self.saddles[0].gradient)
@@ -113,13 +113,23 @@ class Multistart:
             beyond = np.flatnonzero(margins <= 0)
             at_origin = max(self.g.of(self.g.median.value), 1e-300)
             beyond = beyond[np.argsort(norm(points[beyond], axis=1) * at_origin / (at_origin - margins[beyond]))]
-            self.restart(zip(points[beyond], margins[beyond], strict=True))
+            self.restart(zip(points[beyond], margins[beyond], strict=True), 2 * self.options.patience)
             away = alignment < 0.5
             flank = np.flatnonzero(away & (margins > 0) & (margins < 0.98 * expected) & bool(len(near)))
             flank = flank[np.argsort(margins[flank] / expected[flank])]
-            self.restart(zip(points[flank], margins[flank], strict=True), self.options.patience // 2)
+            self.restart(map(self._descend, points[flank], margins[flank]), self.options.patience)
             # One hit may be luck, and the heaviest is by far the noisiest, so it is left out.
             self.missed = float(np.sort(weights[away & (margins <= 0)])[:-1].sum())
+
+    def _descend(self, point: np.ndarray, margin: float) -> tuple[np.ndarray, float]:
+        """Follows g downhill in short steps, since the optimizer's long ones would leap over an island."""
+        for _ in range(4 if norm(point) < self._reach else 0):
+            gradient = self.g.iterate(point).gradient
+            trial = point + _SHORT_STEP * self.g.side * gradient / (norm(gradient) or 1)
+            if margin <= 0 or not (lower := self.g(trial)) < margin:
+                break
+            point, margin = trial, lower
+        return point, margin
 
     def _pairs(self, count: int) -> np.ndarray:
         normals = self._rng.standard_normal((count, self.g.f.size))
@@ -158,17 +168,17 @@ class Multistart:
             alignment = np.maximum(alignment, t / max(part.index, SAME))
         return expected, alignment
 
-    def restart(self, starts: Iterable[tuple[np.ndarray, float]], patience: int | None = None) -> None:
+    def restart(self, starts: Iterable[tuple[np.ndarray, float]], patience: int) -> None:
         """Searches from points, each given with its g, until `patience` of them have found nothing new."""
-        patience = patience or self.options.patience
         for point, margin in starts:
-            if not patience or math.isnan(margin) or self._model(point[None], SAME)[0] <= 0:
+            if math.isnan(margin) or self._model(point[None], SAME)[0] <= 0:
                 continue
             stop = self.search(point if margin > 0 else (point := self.g.entry(point)))
             if margin <= 0 and stop.status in ("stuck", "failed"):
                 # The boundary is there, though its gradient is of no use: keep what the ray has shown.
                 stop = Stop(Iterate(point, self.g.threshold, self.g.side * point), "corner")
-            patience -= self.add(stop) is None
+            if not (patience := patience - (self.add(stop) is None)):
+                return
 
 
 def _same(first: DesignPoint, second: DesignPoint) -> bool:

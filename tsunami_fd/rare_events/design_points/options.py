@@ -18,7 +18,7 @@ class SearchOptions:
         most_design_points: With more than this, the result carries a warning.
         far_points: The pairs of points in a round of the survey that look for other half-spaces. 0 for no survey.
         near_points: The pairs that look for islands, and for regions that are far away but wide.
-        patience: The restarts from those points that may find nothing new.
+        patience: The restarts that may find nothing new; twice as many from points beyond the boundary.
         lines: The pairs of lines in each round of the check of the boundary. Empty for no check.
         independent: Whether each threshold is surveyed by itself, in parallel. If not, neighbours share their finds.
     """
@@ -31,14 +31,14 @@ class SearchOptions:
     most_design_points: int = 32
     far_points: int = 48
     near_points: int = 96
-    patience: int = 6
+    patience: int = 3
     lines: tuple[int, ...] = (24, 24, 48, 96, 192)
     independent: bool = True
 
 
 THOROUGH = SearchOptions()
 QUICK = SearchOptions(
-    "sqp", 0.05, 0.02, 6, 2, 4, far_points=6, near_points=0, patience=2, lines=(4, 8, 16), independent=False
+    "sqp", 0.05, 0.02, 6, 2, 4, far_points=6, near_points=0, patience=1, lines=(4, 8, 16), independent=False
 )
 UNCHECKED = replace(QUICK, far_points=0, lines=())  # for a caller that goes on to sample
 
