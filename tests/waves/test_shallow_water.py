@@ -5,13 +5,16 @@ from scipy.optimize import brentq
 from tsunami_fd.waves import GRAVITY
 from tsunami_fd.waves.section import shallow_water
 from tsunami_fd.waves.section.basin import Basin
+from tsunami_fd.waves.section.shallow_water import LinearSea, Sea, constant_viscosity, pressure, transport
 
 
-def basin_on(nodes, depth, duration, *, gauge=None, headroom=0.0, courant=0.25, **options):
+def basin_on(nodes, depth, duration, *, gauge=None, headroom=0.0, courant=0.25, nonlinear=True, viscosity=0.0):
     """A basin, and the number of steps that make up the duration."""
     depth = np.broadcast_to(depth, nodes.shape)
     speed = np.sqrt(GRAVITY * (depth + headroom))
     steps = int(np.ceil(duration * (speed.max() / np.diff(nodes).min()) / courant))
+    terms = [transport, pressure, *([constant_viscosity] if viscosity else [])]
+    options = {"terms": terms, "sea": Sea if nonlinear else LinearSea, "fields": {"viscosity": viscosity}}
     return Basin(nodes, depth, speed, gauge or (nodes[0], nodes[-1]), duration / steps, **options), steps
 
 
@@ -128,7 +131,7 @@ def test_constant_viscosity_damps_a_standing_wave_at_the_exact_rate():
     """eta_tt = c^2 eta_xx + nu eta_xxt, far from the ends."""
     wavenumber, viscosity, duration = 2 * np.pi / 4000, 500.0, 600.0
     nodes = np.linspace(-20000, 20000, 401)
-    basin, steps = basin_on(nodes, 20.0, duration, courant=0.05, nonlinear=False, viscosity_m2_s=viscosity)
+    basin, steps = basin_on(nodes, 20.0, duration, courant=0.05, nonlinear=False, viscosity=viscosity)
     set_surface(basin, np.cos(wavenumber * nodes))
     basin.stepper.run(steps)
     decay = viscosity * wavenumber**2 / 2

@@ -22,6 +22,7 @@ from ..earthquake import SlipModel
 from ..errors import InputError
 from ..rare_events import Response
 from ..scenario import Scenario
+from ..scenario.gauges import check_gauge
 from ..timestepping.stepper import check_backend
 from .earthquake import Earthquake
 from .wave import Wave
@@ -70,7 +71,7 @@ class TsunamiModel:
         if not isinstance(scenario, Scenario):
             raise InputError(f"scenario must be a Scenario, as load_scenario returns, not {type(scenario).__name__}.")
         check_backend(backend)
-        check_gauge(scenario, gauge)
+        check_gauge(scenario.gauges, gauge)
         _check_refinement(refinement)
         self.scenario = scenario
         with stop_annotating():
@@ -149,16 +150,19 @@ class TsunamiModel:
         with stop_annotating():
             return self._waves.linear_records()
 
+    def doubts_about(self, height_m: float) -> list[Diagnostic]:
+        """The reasons to doubt a height, whichever slip makes it: a run-up may lie above the land that was given.
+
+        Args:
+            height_m: A value of the gauge's measure.
+        """
+        return getattr(self._waves, "doubts_about", lambda _: [])(height_m)
+
     def _checked(self, slip_m: ArrayLike) -> np.ndarray:
         slip, patches = np.asarray(slip_m, dtype=float), self._waves.patches
         if slip.shape != (patches,) or not np.isfinite(slip).all():
             raise InputError(f"slip_m must be {patches} finite numbers, one for each of the fault's patches.")
         return slip
-
-
-def check_gauge(scenario: Scenario, gauge: int) -> None:
-    if not (isinstance(gauge, int | np.integer) and 0 <= gauge < len(scenario.gauges)):
-        raise InputError(f"gauge must be a whole number from 0 to {len(scenario.gauges) - 1}, not {gauge!r}.")
 
 
 def _check_refinement(factor: float) -> None:
@@ -169,8 +173,9 @@ def _check_refinement(factor: float) -> None:
 def _wave_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: Sequence[Any]) -> WaveModel:
     if getattr(scenario, "ocean", None) is None:
         from .section.model import SectionModel
+        from .section.numerics import section_of
 
-        return SectionModel(scenario, gauge, backend, terms)
+        return SectionModel(section_of(scenario, gauge), backend, terms)
     if terms:
         raise InputError("terms are for a section. An ocean's equations are the linear ones, and take no others.")
     from .ocean.model import OceanModel

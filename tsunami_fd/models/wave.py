@@ -32,12 +32,14 @@ class Wave:
         depth_change_m: The change in water depth at the gauge, in which local subsidence counts.
         surface_m: The sea surface at the gauge, above its level before the earthquake.
         shoreline_m: For run-up, the elevation before the earthquake of the highest ground under water.
+        run_up_m: With a beach, the highest ground that water 5 cm deep reaches, by its elevation before the earthquake.
         inundation_m: With a beach, how far inland of the still shoreline the water gets.
         distance_m: The nodes of a section's mesh, for the arrays below.
         uplift_m: The rise of the seabed.
         ground_m: With a beach, the elevation of the seabed and the land before the earthquake.
         greatest_depth_m: With a beach, the greatest depth of water during the run.
-        peak_profile_m: The sea surface at `peak_time_s`. Over dry land it lies on the ground.
+        peak_profile_m: The sea surface at `peak_time_s`. With a beach it has the datum of `ground_m`, and lies on
+            the ground where that is dry.
         snapshot_times_s: The time steps nearest to those asked for.
         snapshots_m: The sea surface at those times, as [snapshot, node].
     """
@@ -54,6 +56,7 @@ class Wave:
     depth_change_m: np.ndarray = _no_values()
     surface_m: np.ndarray = _no_values()
     shoreline_m: np.ndarray = _no_values()
+    run_up_m: float | None = None
     inundation_m: float | None = None
     distance_m: np.ndarray = _no_values()
     uplift_m: np.ndarray = _no_values()

@@ -94,6 +94,12 @@ def check_open_water(
     return doubts
 
 
+def check_gauge(gauges: Sequence[Gauge], number: int) -> None:
+    """Refuses a number that is not that of one of the gauges."""
+    if not (isinstance(number, int | np.integer) and 0 <= number < len(gauges)):
+        raise InputError(f"gauge must be a whole number from 0 to {len(gauges) - 1}, not {number!r}.")
+
+
 def has_beach(gauge: Gauge, waves: settings.Waves) -> bool:
     """Whether the gauge's section has land that floods and reflects, in place of an open end."""
     return gauge.measure == "run-up" or waves.shore == "beach"

@@ -1,41 +1,47 @@
 """A section's wave model: from slip, or from any seafloor change, to the wave at a gauge."""
 
 import copy
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
 
-import firedrake as fd
 import numpy as np
-from pyadjoint import AdjFloat
+from pyadjoint import AdjFloat, stop_annotating
 
+from ...diagnostics import Diagnostic, diagnostic, texts
 from ...scenario import Scenario
-from ...waves.section.projection import project
+from ...scenario.gauges import Gauge
+from ...timestepping.stepper import check_backend
+from ...waves.section.shallow_water import Term
 from ..earthquake import Earthquake
 from ..model import TsunamiModel  # noqa: F401
 from ..wave import Wave
-from .calibration import calibrate
-from .numerics import Numerics, fault_source, largest_mean_slip_m, plan_numerics, sampled_source
+from .calibration import Meshes
+from .duration import LookAhead
+from .numerics import Numerics, Section, section_of
 from .solver import WaveSolver
+from .source import Rise, sampled_source
+from .stand_in import StandIn
 
-# Slips that a mesh has to get right, in units of the largest mean slip: a linear wave, a steep one and a bore.
-TYPICAL_SLIPS = (0.2, 1, 2.5)
+GUIDE = 0.5  # the refinement that gives the linear records and fits the stand-in for run-up
+SMALL = 1e-4  # metres of slip, whose wave is linear
+# Depth change over surface height, beyond which a gauge gets a warning. The limit is tighter where it understates.
+ALIKE = (0.8, 1.5)
+NOTICEABLE_M = 0.01
 
 
 class SectionModel:
-    def __init__(self, scenario: Scenario, gauge: int, backend: str, terms: Sequence[Any]) -> None:
-        self.scenario, self._backend, self._gauge = scenario, backend, gauge
-        self.patches = scenario.fault_model.patches
-        self._source, slip = fault_source(scenario), largest_mean_slip_m(scenario)
-        found = calibrate(scenario, gauge, self._source, lambda s: [s.uplift_matrix @ slip * k for k in TYPICAL_SLIPS])
-        self.diagnostics = found.diagnostics
-        self._refinement, self._solver = found.refinement, found.solver
-        if backend != "compiled":
-            self._rebuild(1)
+    """The WaveModel of a section. Its copies at other refinements share what has been built."""
 
-    def _rebuild(self, factor: float) -> None:
-        self._refinement *= factor
-        numerics = plan_numerics(self.scenario, self._gauge, self._refinement, self._source)
-        self._solver = WaveSolver(self.scenario, self._gauge, numerics, self._backend)
+    def __init__(self, section: Section, backend: str = "compiled", terms: Sequence[Term] = ()) -> None:
+        section.plan()  # refuses a mesh beyond the limits before anything is built
+        self._ahead = LookAhead(section, terms)
+        self._section = section.changed(duration_s=self._ahead.duration_s)
+        self._meshes, self._backend = Meshes(self._section, terms), backend
+        self._level, self.diagnostics = self._meshes.calibrated()
+        self.patches = len(section.source.weights)
+        self._stand_in = cache(lambda: StandIn(self._meshes.solver(GUIDE, "compiled")))
+        self._solver = self._meshes.solver(self._level, backend)
 
     @property
     def numerics(self) -> Numerics:
@@ -43,47 +49,82 @@ class SectionModel:
 
     def refined(self, factor: float) -> "SectionModel":
         model = copy.copy(self)
-        model._rebuild(factor)
+        model._level *= factor
+        model._solver = self._meshes.solver(model._level, self._backend)
         return model
 
     def height_m(self, slip_m: np.ndarray) -> float:
-        return self._solver.height_and_range_m(self._solver.uplift_matrix @ slip_m)[0]
+        return self._solver.height_m(slip_m)
 
     def taped_height(self, earthquake: Earthquake) -> AdjFloat:
-        solver, basin, matrix = self._solver, self._solver.basin, self._solver.uplift_matrix
-
-        def forward(slip_m: np.ndarray) -> list[fd.Function]:
-            outputs = [fd.Function(like.function_space()) for like in (basin.uplift, basin.state)]
-            basin.lift(matrix @ slip_m, *outputs)
-            return outputs
-
-        solver.start(matrix @ earthquake.slip_m)
-        earthquake.force([basin.uplift, basin.state], forward, lambda duals: basin.lift_transposed(*duals) @ matrix)
-        return solver.smoothed(solver.advance(self.numerics.steps))
+        if self._solver.measure != "run-up":
+            return self._solver.taped_crest(earthquake)
+        with stop_annotating():
+            stand_in = self._stand_in()
+        return stand_in(self._solver.taped_crest(earthquake))
 
     def wave(self, slip_m: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
-        return self._solver.wave(self._solver.uplift_matrix @ slip_m, snapshot_times_s, self.diagnostics)
+        wave = self._solver.wave(slip_m, snapshot_times_s)
+        doubts = [*self.diagnostics, *self._ahead.late_crest(slip_m, wave.record_m), *_uplift_at_gauge(wave)]
+        if wave.run_up_m is not None:
+            doubts += self._above_the_land(wave.run_up_m)
+        return replace(wave, diagnostics=doubts, warnings=texts(doubts))
+
+    def doubts_about(self, height_m: float) -> list[Diagnostic]:
+        return self._above_the_land(height_m) if self._solver.measure == "run-up" else []
+
+    def _above_the_land(self, height_m: float) -> list[Diagnostic]:
+        top = self._section.top_m
+        message = (
+            "The water reaches the top of the profile at {top_m:.3g} m, so a run-up above that is on assumed ground. "
+            "Extend the profile inland, or give waves.land_slope."
+        )
+        return [diagnostic("top-of-profile", message, top_m=top)] if height_m >= top - 1e-6 else []
 
     def linear_records(self) -> np.ndarray:
-        guide, records = self.refined(0.5)._solver, []
-        for column in guide.uplift_matrix.T:
-            guide.start(1e-4 * column)
-            values = guide.advance(guide.numerics.steps).values
-            records.append(1e4 * (values - values[0]))
-        return np.column_stack(records)
+        section, guide = self._section, self._meshes.solver(GUIDE, "compiled")
+        if section.coast and guide.measure == "run-up":
+            # A small wave's run-up is the surface just off the shoreline, where the film does not yet damp it.
+            start = section.coast.shoreline_m + 4 * section.shore_cell_m
+            gauge = Gauge(section.gauge.name, start, start + 4 * section.shore_cell_m)
+            guide = WaveSolver(replace(section.changed(shore="beach"), gauge=gauge), GUIDE, self._meshes.terms)
+        return np.column_stack([guide.measured(slip)[2] / SMALL for slip in SMALL * np.eye(self.patches)])
+
+
+def _uplift_at_gauge(wave: Wave) -> list[Diagnostic]:
+    if wave.measure != "depth-change":
+        return []
+    uplift, surface = wave.surface_m[0], wave.surface_m.max()
+    if abs(uplift) < NOTICEABLE_M or ALIKE[0] * surface <= wave.peak_m <= ALIKE[1] * surface:
+        return []
+    message = (
+        "The earthquake moves the seabed at the gauge by {uplift_m:+.2f} m. The water's depth changes by at most "
+        "{depth_change_m:.2f} m, which is the height reported, but the sea surface stands {surface_m:.2f} m up. "
+        'For that, set gauge.measure = "surface".'
+    )
+    return [diagnostic("gauge-uplift", message, uplift_m=uplift, depth_change_m=wave.peak_m, surface_m=surface)]
 
 
 def simulate_uplift(
     scenario: Scenario,
-    uplift: Callable[[np.ndarray], np.ndarray],
+    uplift: Rise,
     *,
     gauge: int = 0,
     snapshot_times_s: Sequence[float] = (),
+    backend: str = "compiled",
+    seaward: Rise | None = None,
 ) -> Wave:
-    """The wave from any seafloor change: `uplift` maps distances from the shore to a rise, both in metres."""
+    """The wave on a section from any change of the seafloor.
 
-    def projected(solver: WaveSolver) -> list[np.ndarray]:
-        return [project(uplift, solver.numerics.nodes_m, np.empty(0))]
-
-    found = calibrate(scenario, gauge, sampled_source(scenario, uplift), projected)
-    return found.solver.wave(projected(found.solver)[0], snapshot_times_s, found.diagnostics)
+    Args:
+        scenario: The section and its gauges. Its fault is not used.
+        uplift: From an array of distances from the shore to the seafloor's rise, both in metres.
+        gauge: The number of the gauge, from 0.
+        snapshot_times_s: The times at which to keep the whole sea surface.
+        backend: "compiled" or "tape", as in TsunamiModel.
+        seaward: Like `uplift`, for the seafloor's motion away from the shore. It counts with `waves.horizontal_motion`.
+    """
+    check_backend(backend)
+    with stop_annotating():
+        model = SectionModel(section_of(scenario, gauge, sampled_source(scenario, uplift, seaward)), backend)
+        return model.wave(np.ones(1), snapshot_times_s)

@@ -1,36 +1,57 @@
-"""The mesh and time step for a scenario, chosen without Firedrake."""
+"""The mesh and time step for a section, chosen without Firedrake."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ... import limits
 from ...errors import InputError
 from ...scenario import Scenario
+from ...scenario.gauges import Gauge, check_gauge, has_beach, shoreline_m
+from ...scenario.section import Profile
+from ...scenario.settings.waves import Waves
 from ...waves import GRAVITY
+from ...waves.section.land import Coast, crossings
 from ...waves.section.mesh import Route, graded_nodes
 from ...waves.section.projection import project_depth
+from ...waves.section.steps import COURANT_LIMIT, fastest_speed, flux_speed, longest_step_s
+from .source import LARGEST_SLIP, Source, fault_source, largest_mean_slip_m, sampled_source  # noqa: F401
 
-COURANT = 0.3
-COURANT_LIMIT = 1 / 3  # of DG1 with SSP-RK2
-DIFFUSION_LIMIT = 1 / 12  # of viscosity x time step / cell size^2
-LARGEST_SLIP = 10  # times the mean slip of Mw 9, or of a larger magnitude in the scenario
-HEADROOM = 3  # the fastest signal is that of a depth greater by this many times the largest uplift
+HEADROOM = 3  # offshore, the fastest signal is that of a depth greater by this many times the largest uplift
+# On a beach, in units of an ordinary uplift's peak: that headroom, and the height to which the land is kept. Shoaling
+# and reflection make the run-up five times the peak, and a rare slip is five times an ordinary one.
+BEACH_HEADROOM = 40
+SHORE_CELLS = 10  # across the shortest pulse, in water as deep as the uplift's peak
+LEAST_PEAK_M = 0.5  # a smaller uplift gets the beach of this one, as ground counts as dry below 5 cm of water
+POINT_M = 1.0  # the width over which a point gauge is averaged
 MAX_CELL_STEPS = 2e11  # minutes for one solve
 
 
 @dataclass(frozen=True, eq=False)
 class Numerics:
+    """A section's mesh and time step.
+
+    Attributes:
+        nodes_m: The nodes' distances from the shore.
+        depth_m: The depth of still water at each, which is negative on a beach's land.
+        speed_m_s: The speed of the Lax-Friedrichs flux at each.
+        time_step_s: The length of a step.
+        steps: Their number.
+        travel_time_s: To the gauge from the nearest and from the farthest part of the source.
+        first_crest_s: A time by which the first crest has passed the gauge.
+        automatic: Whether neither the cells nor the time step were given.
+    """
+
     nodes_m: np.ndarray
-    depth_m: np.ndarray  # at the nodes
-    speed_m_s: np.ndarray  # of the Lax-Friedrichs flux, at the nodes
+    depth_m: np.ndarray
+    speed_m_s: np.ndarray
     time_step_s: float
     steps: int
-    travel_time_s: tuple[float, float]  # from the nearest and the farthest part of the source
-    first_crest_s: float  # by when the first crest has passed the gauge
-    automatic: bool  # neither cells nor time step was given
+    travel_time_s: tuple[float, float]
+    first_crest_s: float
+    automatic: bool
 
     @property
     def cells(self) -> int:
@@ -47,109 +68,150 @@ class Numerics:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """What the mesh has to know of a seafloor change."""
+class Section:
+    """All that one gauge's waves depend on."""
 
-    distance_m: np.ndarray  # points across the stretch that moves
-    feature_m: np.ndarray  # the length of its shortest feature at each
-    amplitude_m: float  # the largest change that a solve has to survive
+    profile: Profile
+    gauge: Gauge
+    waves: Waves
+    source: Source
+
+    def changed(self, **waves: object) -> "Section":
+        """The same section with other settings of the waves."""
+        return replace(self, waves=self.waves.model_copy(update=waves))
+
+    @property
+    def automatic(self) -> "Section":
+        """The same section on the automatic mesh."""
+        return self.changed(cells=None, time_step_s=None, flux="local")
+
+    @property
+    def _peak_m(self) -> float:
+        return max(self.source.peak_m, LEAST_PEAK_M)
+
+    @cached_property
+    def coast(self) -> Coast | None:
+        """The seabed with its land, or None for an open shore. Land that ends low is continued at its mean slope."""
+        if not has_beach(self.gauge, self.waves):
+            return None
+        x, depth = self.profile.surveyed_distance_m, self.profile.surveyed_depth_m + self.waves.tide_m
+        shoreline = shoreline_m(self.profile, self.waves.tide_m)
+        slope = self.waves.land_slope or -depth.min() / max(shoreline - x[0], 1.0)
+        return Coast(x, depth, shoreline).up_to(BEACH_HEADROOM * self._peak_m, slope, self.gauge.start_m)
+
+    @property
+    def top_m(self) -> float:
+        """The highest land that the user has given, as far as it is kept."""
+        kept, profile = self.waves.tide_m + BEACH_HEADROOM * self._peak_m, self.profile
+        given = -profile.surveyed_depth_m[: profile.surveyed_depth_m.argmax() + 1].min()
+        return kept if self.waves.land_slope else min(kept, given)
+
+    @property
+    def gauge_m(self) -> tuple[float, float]:
+        """The stretch over which the surface is averaged. For run-up that is the land."""
+        if self.coast and self.gauge.measure == "run-up":
+            return self.coast.distance_m[0], self.coast.shoreline_m
+        end = max(self.gauge.end_m, min(self.gauge.start_m + POINT_M, self.profile.distance_m[-1]))
+        return min(self.gauge.start_m, end - POINT_M), end
+
+    @cached_property
+    def route(self) -> Route:
+        """The sea that the waves cross. On a beach, they are timed as in water no shallower than they are high."""
+        profile, source, gauge = self.profile, self.source, self.gauge_m
+        x, depth, least = profile.distance_m, profile.depth_m, profile.min_depth_m
+        if self.coast:
+            start = min(self.coast.shoreline_m, self.gauge.start_m if self.gauge.measure != "run-up" else math.inf)
+            x, least = np.append(start, self.coast.distance_m[self.coast.distance_m > start]), self._peak_m
+            x, depth = _no_shallower(x, np.interp(x, self.coast.distance_m, self.coast.depth_m), least)
+            if self.gauge.measure == "run-up":
+                gauge = (start, start + WIDE)
+        elif self.waves.tide_m:
+            surveyed = np.interp(x, profile.surveyed_distance_m, profile.surveyed_depth_m)
+            x, depth = _no_shallower(x, surveyed + self.waves.tide_m, least)
+        return Route(x, depth, gauge, source.distance_m, source.feature_m)
+
+    @property
+    def shore_cell_m(self) -> float:
+        """The size of the cells at a beach's shoreline, before any refinement."""
+        return self.route.source_pulse_s * math.sqrt(GRAVITY * self._peak_m) / SHORE_CELLS
+
+    @property
+    def headroom_m(self) -> float:
+        if self.coast:
+            return BEACH_HEADROOM * self._peak_m
+        return HEADROOM * (self.source.largest * self.source.peak_m) * (self.waves.equations == "nonlinear")
+
+    def plan(self, refinement: float = 1.0) -> Numerics:
+        """`refinement` divides the cells' sizes and the time step, be they automatic or given."""
+        waves, route = self.waves, self.route
+        duration = waves.duration_s or float(math.ceil(route.first_crest_s))
+        nodes = self._nodes(max(duration, route.first_crest_s), refinement)
+        if len(nodes) - 1 > limits.MAX_CELLS:
+            raise InputError(
+                f"The mesh would have {len(nodes) - 1:,} cells, more than the limit of {limits.MAX_CELLS:,}. "
+                "Lower waves.refinement or waves.cells, or raise bathymetry.min_depth_m."
+            )
+        depth = self.coast.depths(nodes) if self.coast else project_depth(route.distance_m, route.depth_m, nodes)
+        speed, time_step, steps = self._steps(nodes, depth, duration, refinement)
+        if steps > limits.MAX_STEPS or steps * len(nodes) > MAX_CELL_STEPS:
+            raise InputError(
+                f"The run would take {steps:,} time steps on {len(nodes) - 1:,} cells. The limits are "
+                f"{limits.MAX_STEPS:,} steps and {MAX_CELL_STEPS:.0e} cell-steps. Lower waves.duration_s, waves.cells, "
+                "waves.refinement or waves.viscosity_m2_s."
+            )
+        automatic = waves.cells is None and waves.time_step_s is None
+        return Numerics(nodes, depth, speed, time_step, steps, route.travel_time_s, route.first_crest_s, automatic)
+
+    def _nodes(self, duration_s: float, refinement: float) -> np.ndarray:
+        if (cells := self.waves.cells) is not None:
+            ends = (self.coast or self.route).distance_m[[0, -1]]
+            return np.linspace(*ends, max(round(cells * refinement), 2) + 1)
+        refinement *= self.waves.refinement
+        if self.coast is None:
+            return graded_nodes(self.route, duration_s, self.headroom_m, refinement)
+        return self.coast.nodes(graded_nodes(self.route, duration_s, self.headroom_m, 1), self.shore_cell_m, refinement)
+
+    def _steps(
+        self, nodes_m: np.ndarray, depth_m: np.ndarray, duration_s: float, refinement: float
+    ) -> tuple[np.ndarray, float, int]:
+        """The speed of the flux, the time step and the number of steps."""
+        given, viscosity = self.waves.time_step_s, self.waves.viscosity_m2_s
+        slow, speed = (
+            flux_speed(depth_m, extra, uniform=self.waves.flux == "global") for extra in (0, self.headroom_m)
+        )
+        longest = longest_step_s(nodes_m, speed, viscosity)
+        if given is not None:
+            # Viscosity asks more of the time step than refinement alone would.
+            step = given / (refinement * max(refinement, 1) if viscosity else refinement)
+            if step <= longest_step_s(nodes_m, slow, viscosity, COURANT_LIMIT):
+                # A step that leaves less headroom is still stable for smaller waves, if the flux asks no more of it.
+                speed = fastest_speed(nodes_m, step, viscosity).clip(slow, speed)
+                return speed, step, math.ceil(duration_s / step - 1e-9)
+            if refinement == 1:
+                raise InputError(
+                    f"waves.time_step_s = {step:g} is unstable on this mesh. "
+                    f"Use at most {0.99 * longest:.3g}, or omit it."
+                )
+        steps = math.ceil(duration_s / longest)
+        return speed, duration_s / steps, steps
 
 
-def largest_mean_slip_m(scenario: Scenario) -> np.ndarray:
-    return scenario.slip_model(max(9.0, *scenario.magnitudes)).mean_slip_m
+WIDE = 300
 
 
-def fault_source(scenario: Scenario) -> Source:
-    """A fault moves the seafloor above it and about one depth beyond, in features as wide as it is deep."""
-    fault = scenario.fault_model
-    features = np.maximum(fault.depth_m, fault.width_m / 12)
-    beyond = [fault.distance_m[0] - features[0] / 2, fault.distance_m[-1] + features[-1] / 2]
-    points = np.linspace(beyond[0], beyond[1], 101)
-    peak = np.abs(fault.uplift_matrix(points) @ largest_mean_slip_m(scenario)).max()
-    return Source(points, np.interp(points, fault.distance_m, features), LARGEST_SLIP * float(peak))
+def _no_shallower(distance_m: np.ndarray, depth_m: np.ndarray, least_m: float) -> tuple[np.ndarray, np.ndarray]:
+    x = np.union1d(distance_m, crossings(distance_m, depth_m - least_m))
+    return x, np.maximum(np.interp(x, distance_m, depth_m), least_m)
 
 
-def sampled_source(scenario: Scenario, uplift: Callable[[np.ndarray], np.ndarray]) -> Source:
-    """Any seafloor change. It counts where it is above 5% of its peak; a feature is half its range over its slope."""
-    distance = scenario.profile.distance_m
-    x = np.linspace(distance[0], distance[-1], 2001)
-    rise = np.asarray(uplift(x), dtype=float)
-    if rise.shape != x.shape or not np.isfinite(rise).all():
-        raise InputError("uplift must return one finite number of metres for each distance.")
-    peak = float(np.abs(rise).max())
-    moving = np.flatnonzero(np.abs(rise) >= 0.05 * peak)
-    span = slice(max(moving[0] - 1, 0), moving[-1] + 2)
-    width = np.ptp(x[span])
-    features = np.ptp(rise) / 2 / np.maximum(np.abs(np.gradient(rise, x)), 1e-300)
-    return Source(x[span], features[span].clip(width / 50, width / 4), 3 * peak)
-
-
-def gauge_span_m(scenario: Scenario, gauge: int) -> tuple[float, float]:
-    if not (isinstance(gauge, int | np.integer) and 0 <= gauge < len(scenario.gauges)):
-        raise InputError(f"gauge must be a whole number from 0 to {len(scenario.gauges) - 1}, not {gauge!r}.")
-    return scenario.gauges[gauge].start_m, scenario.gauges[gauge].end_m
+def section_of(scenario: Scenario, gauge: int, source: Source | None = None) -> Section:
+    """The section of a scenario's gauge. Its source is the scenario's fault, unless another is given."""
+    check_gauge(scenario.gauges, gauge)
+    return Section(scenario.profile, scenario.gauges[gauge], scenario.waves, source or fault_source(scenario))
 
 
 def plan_numerics(
     scenario: Scenario, gauge: int = 0, refinement: float = 1.0, source: Source | None = None
 ) -> Numerics:
-    """`refinement` divides the cells' sizes and the time step, be they automatic or given."""
-    if not 0 < refinement < math.inf:
-        raise InputError(f"refinement must be a positive number, not {refinement}.")
-    waves, profile = scenario.waves, scenario.profile
-    source = source or fault_source(scenario)
-    route = Route(
-        profile.distance_m, profile.depth_m, gauge_span_m(scenario, gauge), source.distance_m, source.feature_m
-    )
-    duration = waves.duration_s or float(math.ceil(route.first_crest_s))
-    headroom = HEADROOM * source.amplitude_m * (waves.equations == "nonlinear")
-
-    if waves.cells is None:
-        nodes = graded_nodes(route, max(duration, route.first_crest_s), headroom, refinement * waves.refinement)
-    else:
-        nodes = np.linspace(profile.distance_m[0], profile.distance_m[-1], max(round(waves.cells * refinement), 2) + 1)
-    if len(nodes) - 1 > limits.MAX_CELLS:
-        raise InputError(
-            f"The mesh would have {len(nodes) - 1:,} cells, more than the limit of {limits.MAX_CELLS:,}. "
-            "Lower waves.refinement or waves.cells, or raise bathymetry.min_depth_m."
-        )
-    depth = project_depth(profile.distance_m, profile.depth_m, nodes)
-    slow, speed = (np.sqrt(GRAVITY * (depth + extra)) for extra in (0, headroom))
-    if waves.flux == "global":
-        slow, speed = np.full_like(slow, slow.max()), np.full_like(speed, speed.max())
-
-    def longest_step(speeds: np.ndarray, courant: float) -> float:
-        sizes = np.diff(nodes)
-        rates = np.maximum(speeds[:-1], speeds[1:]) / (courant * sizes) + waves.viscosity_m2_s / (
-            DIFFUSION_LIMIT * sizes**2
-        )
-        return float(1 / rates.max())
-
-    if waves.time_step_s is None:
-        steps = math.ceil(duration / longest_step(speed, COURANT))
-        time_step = duration / steps
-    else:
-        # Viscosity asks more of the time step than refinement alone would.
-        time_step = waves.time_step_s / (refinement * max(refinement, 1) if waves.viscosity_m2_s else refinement)
-        steps = math.ceil(duration / time_step - 1e-9)
-        if time_step > longest_step(slow, COURANT_LIMIT):
-            if refinement == 1:
-                raise InputError(
-                    f"waves.time_step_s = {time_step:g} is unstable on this mesh. "
-                    f"Use at most {0.99 * longest_step(speed, COURANT):.3g}, or omit it."
-                )
-            steps = math.ceil(duration / longest_step(speed, COURANT))
-            time_step = duration / steps
-        # A step that leaves less headroom is still stable for smaller waves, if the flux asks no more of it.
-        sizes = np.minimum(np.append(np.inf, np.diff(nodes)), np.append(np.diff(nodes), np.inf))
-        speed = np.clip(
-            COURANT * sizes * (1 / time_step - waves.viscosity_m2_s / (DIFFUSION_LIMIT * sizes**2)), slow, speed
-        )
-    if steps > limits.MAX_STEPS or steps * len(nodes) > MAX_CELL_STEPS:
-        raise InputError(
-            f"The run would take {steps:,} time steps on {len(nodes) - 1:,} cells. The limits are {limits.MAX_STEPS:,} "
-            f"steps and {MAX_CELL_STEPS:.0e} cell-steps. Lower waves.duration_s, waves.cells, waves.refinement "
-            "or waves.viscosity_m2_s."
-        )
-    automatic = waves.cells is None and waves.time_step_s is None
-    return Numerics(nodes, depth, speed, time_step, steps, route.travel_time_s, route.first_crest_s, automatic)
+    """The mesh and time step from which a model starts. Its checks may refine the mesh and lengthen the run."""
+    return section_of(scenario, gauge, source).plan(refinement)

@@ -1,122 +1,155 @@
-"""From a seafloor change to the wave at a gauge, on one mesh."""
+"""From a source's weights to the wave at a gauge, on one mesh."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from typing import Any
 
+import firedrake as fd
 import numpy as np
-from pyadjoint import AdjFloat, stop_annotating
+from pyadjoint import AdjFloat
 
-from ...diagnostics import Diagnostic, diagnostic
 from ...errors import ComputationError, InputError
-from ...scenario import Scenario
 from ...timestepping.record import Record
 from ...waves.section.basin import Basin
+from ...waves.section.beach import Beach, manning_friction, stilling
+from ...waves.section.land import Flood
 from ...waves.section.projection import project
+from ...waves.section.shallow_water import LinearSea, Sea, Term, constant_viscosity, pressure, transport
 from ..crest import crest
+from ..earthquake import Earthquake
 from ..wave import Wave, measured_wave
-from .numerics import Numerics, gauge_span_m
+from .numerics import Section
 
 # The time step suits slips of ten times the mean. A rare sample beyond that gets a shorter one, and is not lost.
 HALVINGS = 4
+FILM = 0.01  # the thickness at which water is stilled, over the size of the cells at the shoreline
+FRAMES_PER_PULSE = 8  # how often the flooded land is looked at, in the shortest pulse
 
 
 class WaveSolver:
-    def __init__(self, scenario: Scenario, gauge: int, numerics: Numerics, backend: str) -> None:
-        self.scenario, self.numerics = scenario, numerics
-        with stop_annotating():
-            self.basin = Basin(
-                numerics.nodes_m,
-                numerics.depth_m,
-                numerics.speed_m_s,
-                gauge_span_m(scenario, gauge),
-                numerics.time_step_s,
-                nonlinear=scenario.waves.equations == "nonlinear",
-                viscosity_m2_s=scenario.waves.viscosity_m2_s,
-                backend=backend,
-                halvings=HALVINGS if scenario.waves.time_step_s is None else 0,
-            )
+    """A section on the mesh of one refinement, with the user's `terms` after its own."""
 
-    @cached_property
-    def uplift_matrix(self) -> np.ndarray:
-        """[node, patch]: the seafloor's rise for a metre of slip."""
-        fault = self.scenario.fault_model
-        # The uplift jumps where a fault reaches the seafloor.
-        return project(fault.uplift_matrix, self.numerics.nodes_m, fault.distance_m[[0, -1]])
+    def __init__(self, section: Section, refinement: float, terms: Sequence[Term], backend: str = "compiled") -> None:
+        self.section, waves, source = section, section.waves, section.source
+        self.numerics = numerics = section.plan(refinement)
+        self.measure = section.gauge.measure
+        #: [node, part]: the seafloor's rise for a unit of each weight.
+        self.uplift_matrix = project(source.rise_m, numerics.nodes_m, source.breaks_m)
+        own: list[Any] = [transport, pressure, *([constant_viscosity] if waves.viscosity_m2_s else [])]
+        sea, fields = Sea if waves.equations == "nonlinear" else LinearSea, {"viscosity": waves.viscosity_m2_s}
+        self._land_m = np.maximum(-numerics.depth_m, 0)
+        if section.coast:
+            sea, film = Beach, FILM * np.diff(numerics.nodes_m).min()
+            own += [stilling, manning_friction]
+            fields |= {"land": self._land_m, "film": film, "manning": waves.manning, "time_step": numerics.time_step_s}
+        self.basin = Basin(
+            numerics.nodes_m,
+            numerics.depth_m + self._land_m,
+            numerics.speed_m_s,
+            section.gauge_m,
+            numerics.time_step_s,
+            terms=[*own, *terms],
+            sea=sea,
+            fields=fields,
+            backend=backend,
+            halvings=HALVINGS if waves.time_step_s is None else 0,
+        )
 
-    def advance(self, steps: int) -> Record:
+    def _start(self, weights: np.ndarray) -> None:
+        self.basin.lift(self.uplift_matrix @ weights, self.basin.uplift, self.basin.state)
+
+    def _advance(self, steps: int, **options: Any) -> Record:
         try:
-            record = self.basin.stepper.run(steps)
+            return self.basin.stepper.run(steps, **options)
         except ComputationError as error:
-            given = self.scenario.waves.time_step_s is not None
-            cure = (
-                "Lower or omit waves.time_step_s." if given else "Or the wave is too large for bathymetry.min_depth_m."
-            )
+            cure = "Or the wave is too large for bathymetry.min_depth_m."
+            if self.section.waves.time_step_s is not None:
+                cure = "Lower or omit waves.time_step_s."
+            elif self.section.coast:
+                cure = "Or the wave is too large for this beach; raise waves.refinement."
             raise ComputationError(f"{error} {cure}") from error
-        assert record is not None
-        return record
 
-    def smoothed(self, record: Record) -> AdjFloat:
-        return crest(record, self.scenario.waves.smoothing_m, from_start=True)
+    def run(self, weights: np.ndarray) -> Record:
+        self._start(weights)
+        return self._advance(self.numerics.steps)
 
-    def start(self, uplift_m: np.ndarray) -> None:
-        self.basin.lift(uplift_m, self.basin.uplift, self.basin.state)
+    def crest(self, record: Record) -> AdjFloat:
+        smoothing = 0 if self.measure == "run-up" else self.section.waves.smoothing_m
+        return crest(record, smoothing, from_start=self.measure != "surface")
 
-    def height_and_range_m(self, uplift_m: np.ndarray) -> tuple[float, float]:
-        """The smoothed height, and the distance from trough to crest."""
-        with stop_annotating():
-            self.start(uplift_m)
-            record = self.advance(self.numerics.steps)
-            return float(self.smoothed(record)), float(np.ptp(record.values))
+    def taped_crest(self, earthquake: Earthquake) -> AdjFloat:
+        """The crest of the gauge's record, on the tape. For run-up that is the mean depth of water over the land."""
+        basin, matrix = self.basin, self.uplift_matrix
 
-    def wave(self, uplift_m: np.ndarray, snapshot_times_s: Sequence[float], doubts: Sequence[Diagnostic]) -> Wave:
-        numerics = self.numerics
+        def forward(slip_m: np.ndarray) -> list[fd.Function]:
+            seabed, state = (fd.Function(like.function_space()) for like in (basin.uplift, basin.state))
+            basin.lift(matrix @ slip_m, seabed, state)
+            return [seabed, state]
+
+        self._start(earthquake.slip_m)
+        earthquake.force([basin.uplift, basin.state], forward, lambda duals: basin.lift_transposed(*duals) @ matrix)
+        return self.crest(self._advance(self.numerics.steps))
+
+    def height_m(self, weights: np.ndarray) -> float:
+        return self.flood(weights).run_up_m if self.measure == "run-up" else float(self.crest(self.run(weights)))
+
+    def measured(self, weights: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """The height, and the times and values of the record of the gauge's measure."""
+        if self.measure == "run-up":
+            flood = self.flood(weights)
+            return flood.run_up_m, flood.times_s, flood.shoreline_m
+        record = self.run(weights)
+        return float(self.crest(record)), record.times, record.values - (self.measure != "surface") * record.values[0]
+
+    def flood(self, weights: np.ndarray) -> Flood:
+        """The water on a beach through the whole run."""
+        numerics, coast = self.numerics, self.section.coast
+        assert coast is not None
+        every = max(round(self.section.route.source_pulse_s / FRAMES_PER_PULSE / numerics.time_step_s), 1)
+        self._start(weights)
+        frames, done = [self.basin.surface_m()], 0
+        while done < numerics.steps:
+            n = min(every, numerics.steps - done)
+            self._advance(n)
+            frames.append(self.basin.surface_m())
+            done += n
+        thickness = np.array(frames) + (numerics.depth_m + self._land_m - self.uplift_matrix @ weights)
+        times = numerics.time_step_s * np.minimum(every * np.arange(len(thickness)), numerics.steps)
+        shore = int(np.abs(numerics.nodes_m - coast.shoreline_m).argmin())
+        return Flood(times, thickness, numerics.nodes_m, self.section.waves.tide_m - numerics.depth_m, shore)
+
+    def wave(self, weights: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
+        """The wave, with no diagnostics yet."""
+        numerics, uplift = self.numerics, self.uplift_matrix @ weights
         wanted = np.asarray(snapshot_times_s, dtype=float).ravel()
         if not ((wanted >= 0) & (wanted <= numerics.duration_s + numerics.time_step_s)).all():
             raise InputError(f"Snapshot times must lie between 0 and the run's end, {numerics.duration_s:.6g} s.")
         stops = np.rint(wanted / numerics.time_step_s).astype(int).clip(max=numerics.steps)
-        with stop_annotating():
-            self.start(uplift_m)
-            record = self.advance(numerics.steps)
-            gauge = record.values - record.values[0]
-            peak = int(gauge.argmax())
-            late = self._late_crest(record)
-            surfaces = self._surfaces(uplift_m, [*stops.tolist(), peak])
-            return measured_wave(
-                "depth-change",
-                self.smoothed(record),
-                [*doubts, *late],
-                times_s=record.times,
-                depth_change_m=gauge,
-                distance_m=numerics.nodes_m.copy(),
-                uplift_m=uplift_m,
-                peak_profile_m=surfaces[-1],
-                snapshot_times_s=record.times[stops],
-                snapshots_m=surfaces[:-1],
-            )
+        arrays: dict[str, Any] = {"distance_m": numerics.nodes_m.copy(), "uplift_m": uplift}
+        if self.section.coast:
+            flood = self.flood(weights)
+            arrays |= {key: getattr(flood, key) for key in ("ground_m", "greatest_depth_m", "run_up_m", "inundation_m")}
+        if self.measure == "run-up":
+            height, at_shore = flood.run_up_m, flood.thickness_m[:, flood.shore].clip(min=0)
+            arrays |= {"times_s": flood.times_s, "shoreline_m": flood.shoreline_m}
+            arrays |= {"depth_change_m": at_shore, "surface_m": at_shore + uplift[flood.shore]}
+        else:
+            record = self.run(weights)
+            height, surface = self.crest(record), record.values.copy()
+            arrays |= {"times_s": record.times, "surface_m": surface, "depth_change_m": surface - surface[0]}
+        wave = measured_wave(self.measure, height, [], **arrays)
+        surfaces = self._surfaces(weights, [*stops.tolist(), round(wave.peak_time_s / numerics.time_step_s)])
+        times = numerics.time_step_s * stops
+        return replace(wave, peak_profile_m=surfaces[-1], snapshot_times_s=times, snapshots_m=surfaces[:-1])
 
-    def _surfaces(self, uplift_m: np.ndarray, stops: list[int]) -> np.ndarray:
-        self.start(uplift_m)
+    def _surfaces(self, weights: np.ndarray, stops: list[int]) -> np.ndarray:
+        self._start(weights)
         surfaces, step = {}, 0
         for stop in sorted(set(stops)):
             if stop > step:
-                self.advance(stop - step)
-            surfaces[stop], step = self.basin.surface_m(), stop
-        return np.array([surfaces[stop] for stop in stops])
-
-    def _late_crest(self, record: Record) -> list[Diagnostic]:
-        """Runs on from the final state to see if the run stopped too early."""
-        numerics, values = self.numerics, record.values
-        rising = values[-1] > values[-2] and values.argmax() == len(values) - 1
-        if not rising and numerics.duration_s < numerics.first_crest_s:
-            more = int(np.ceil((numerics.first_crest_s - numerics.duration_s) / numerics.time_step_s))
-            try:
-                later = self.advance(more).values.max()
-            except ComputationError:
-                later = np.inf
-            rising = later - values.max() > 0.005 * np.ptp(values)
-        if not rising:
-            return []
-        cure = "Raise or omit" if numerics.duration_s < numerics.first_crest_s else "Raise"
-        message = "The crest has not passed the gauge by the end of the run at {duration_s:,.0f} s, "
-        message += "so the height is too low."
-        return [diagnostic("late-crest", f"{message} {cure} waves.duration_s.", duration_s=numerics.duration_s)]
+                self._advance(stop - step)
+            surfaces[stop], step = self.basin.surface_m() + self._land_m, stop
+        result = np.array([surfaces[stop] for stop in stops])
+        if self.section.coast is None:
+            return result
+        return self.section.waves.tide_m + np.maximum(result, self.uplift_matrix @ weights - self.numerics.depth_m)

@@ -1,15 +1,33 @@
 """The shallow-water equations on one mesh, ready to run."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import firedrake as fd
 import numpy as np
 
 from ...timestepping import SSPRK2
 from .projection import gauge_density
-from .shallow_water import Sea, constant_viscosity, pressure, transport
+from .shallow_water import Sea, Term, pressure, transport
 
 
 class Basin:
-    """Arrays hold one value for each node, from left to right. Each process has its own whole mesh."""
+    """A mesh, a list of terms and a gauge. Each process has its own whole mesh.
+
+    Arrays hold one value for each node, from the shoreward end.
+
+    Args:
+        nodes_m: The nodes' distances from the shore.
+        depth_m: The depth of still water, which is zero on land.
+        speed_m_s: The speed of the Lax-Friedrichs flux.
+        gauge_m: The two distances between which the mean of the sea surface is recorded.
+        time_step_s: The length of a step.
+        terms: Their sum is the right side of the equations.
+        sea: The class that gives the terms their fields: Sea, LinearSea or Beach.
+        fields: The values of its other fields, such as "viscosity".
+        backend: As in SSPRK2.
+        halvings: As in SSPRK2.
+    """
 
     def __init__(
         self,
@@ -19,8 +37,9 @@ class Basin:
         gauge_m: tuple[float, float],
         time_step_s: float,
         *,
-        nonlinear: bool = True,
-        viscosity_m2_s: float = 0.0,
+        terms: Sequence[Term] = (transport, pressure),
+        sea: type[Sea] = Sea,
+        fields: Mapping[str, Any] | None = None,
         backend: str = "compiled",
         halvings: int = 0,
     ) -> None:
@@ -47,11 +66,10 @@ class Basin:
             return function
 
         self.state, self.uplift = fd.Function(space, name="state"), field(0.0)
-        sea = Sea(mesh, self.state, field(depth_m), self.uplift, field(speed_m_s), nonlinear)
+        given = {"depth": depth_m, "speed": speed_m_s, "viscosity": 0.0, **(fields or {})}
+        water = sea(mesh, self.state, uplift=self.uplift, incoming=None, **{k: field(v) for k, v in given.items()})
         test = fd.TestFunction(space)
-        self.form = transport(sea, test) + pressure(sea, test)
-        if viscosity_m2_s:
-            self.form += constant_viscosity(sea, field(viscosity_m2_s), test)
+        self.form = sum(term(water, test) for term in terms)
         gauge = fd.Function(space)
         gauge.dat.data_wo[self._state_dofs, 0] = gauge_density(nodes_m, *gauge_m)
         self.stepper = SSPRK2(self.form, self.state, time_step_s, backend=backend, probe=gauge, halvings=halvings)
@@ -69,15 +87,17 @@ class Basin:
         if seabed is not None:
             result += seabed.dat.data_ro[self._continuous_dofs]
         if state is not None:
-            result += self._sum_at_nodes(state)
+            result += self._sum_at_nodes(state.dat.data_ro)
         return result
 
-    def surface_m(self) -> np.ndarray:
-        """The sea surface now: at each node, the mean of the two sides."""
-        total = self._sum_at_nodes(self.state)
-        total[1:-1] /= 2
+    def surface_m(self, states: np.ndarray | None = None) -> np.ndarray:
+        """The first unknown now, or in each of a record's `states`: at each node, the mean of the two sides."""
+        total = self._sum_at_nodes(self.state.dat.data_ro if states is None else states)
+        total[..., 1:-1] /= 2
         return total
 
-    def _sum_at_nodes(self, state: fd.Function | fd.Cofunction) -> np.ndarray:
-        left, right = state.dat.data_ro[self._state_dofs, 0].T
-        return np.append(left, 0) + np.append(0, right)
+    def _sum_at_nodes(self, states: np.ndarray) -> np.ndarray:
+        total = np.zeros((*states.shape[:-2], len(self._continuous_dofs)))
+        total[..., :-1] += states[..., self._state_dofs[:, 0], 0]
+        total[..., 1:] += states[..., self._state_dofs[:, 1], 0]
+        return total

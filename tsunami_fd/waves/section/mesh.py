@@ -59,9 +59,14 @@ class Route:
         return float(first), float(max(source.max() - gauge[0], gauge[1] - source.min()))
 
     @cached_property
+    def source_pulse_s(self) -> float:
+        """The duration of the shortest signal that the source makes."""
+        return float((self.feature_m / np.sqrt(GRAVITY * self.depth_at(self.source_m))).min())
+
+    @cached_property
     def pulse_s(self) -> float:
         """The duration of the shortest signal that matters at the gauge."""
-        source = (self.feature_m / np.sqrt(GRAVITY * self.depth_at(self.source_m))).min()
+        source = self.source_pulse_s
         return float(min(np.hypot(source, np.ptp(self.time_at(self.gauge_m))), 2.5 * source))
 
     @property
@@ -69,13 +74,26 @@ class Route:
         """A time by which the first crest has passed the gauge."""
         return 1.05 * self.travel_time_s[1] + 2 * self.pulse_s
 
+    @property
+    def last_echo_s(self) -> float:
+        """A time by which the first crest has also been to the two outermost slopes and back."""
+        sloping = np.flatnonzero(np.diff(self.depth_m))
+        times = self.time_at(np.concatenate([self.gauge_m, self.distance_m[sloping], self.distance_m[sloping + 1]]))
+        return self.first_crest_s + 2 * float(np.ptp(times))
 
-def _graded(sizes: np.ndarray, positions: np.ndarray) -> np.ndarray:
+
+def graded(sizes: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """The largest sizes, none above the given ones, that change by at most GROWTH times the distance."""
     ramp = GROWTH * positions
     return np.minimum(
         np.minimum.accumulate(sizes - ramp) + ramp, np.minimum.accumulate((sizes + ramp)[::-1])[::-1] - ramp
     )
+
+
+def spaced(positions: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """Points from the first position to the last, with `density` cells to a unit of length, and at least eight."""
+    count = np.append(0, np.cumsum(np.diff(positions) * (density[:-1] + density[1:]) / 2))
+    return np.interp(np.linspace(0, count[-1], max(round(count[-1]), 8) + 1), count, positions)
 
 
 def graded_nodes(route: Route, duration_s: float, headroom_m: float, refinement: float) -> np.ndarray:
@@ -115,8 +133,6 @@ def graded_nodes(route: Route, duration_s: float, headroom_m: float, refinement:
     cliff = np.maximum(CLIFF_CHANGE / steepness(base / 4), free / 6)
     sizes = np.minimum(sizes, np.where(heard, np.minimum(steep, cliff), np.inf))
 
-    density = refinement / _graded(sizes, times)
-    count = np.append(0, np.cumsum(np.diff(times) * (density[:-1] + density[1:]) / 2))
-    nodes = route.distance_at(np.interp(np.linspace(0, count[-1], max(round(count[-1]), 8) + 1), count, times))
+    nodes = route.distance_at(spaced(times, refinement / graded(sizes, times)))
     nodes[[0, -1]] = route.distance_m[[0, -1]]
     return nodes

@@ -1,0 +1,123 @@
+"""The mesh of a section with land, and how far up that land the water gets."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .mesh import SAMPLES, graded, spaced
+from .projection import project_depth
+
+WET_M = 0.05  # ground counts as flooded under this depth of water
+SEAWARD_GROWTH = 0.02  # of the cells with the distance from the shoreline
+INLAND_GROWTH = 0.02
+STEEP = 0.15  # a slope on which a long wave stands level
+RISE = 0.04  # the most that the ground should rise across a cell, over its height
+
+
+def crossings(distance_m: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Where a piecewise linear function changes its sign between two points."""
+    i = np.flatnonzero(values[:-1] * values[1:] < 0)
+    return distance_m[i] + values[i] / (values[i] - values[i + 1]) * (distance_m[i + 1] - distance_m[i])
+
+
+@dataclass(frozen=True, eq=False)
+class Coast:
+    """Depths below the still water, negative on land, and the shoreline from which run-up is counted."""
+
+    distance_m: np.ndarray
+    depth_m: np.ndarray
+    shoreline_m: float
+
+    def up_to(self, height_m: float, slope: float, keep_m: float) -> "Coast":
+        """Cut off, or continued inland at `slope`, to end where the land first is that high behind `keep_m`."""
+        x, depth = self.distance_m, self.depth_m
+        if depth[0] > -2 * height_m:
+            x, depth = np.append(x[0] - (depth[0] + 2 * height_m) / slope, x), np.append(-2 * height_m, depth)
+        ends = np.append(crossings(x, depth + height_m), x[depth <= -height_m])
+        end = ends[ends < min(keep_m, self.shoreline_m)].max()
+        kept = np.append(end, x[x > end])
+        shoreline = self.shoreline_m
+        if self.depth_m.min() > 0:
+            shoreline = float(crossings(x[:2], depth[:2])[0])
+        return Coast(kept, np.interp(kept, x, depth), shoreline)
+
+    def nodes(self, offshore_m: np.ndarray, cell_m: float, refinement: float) -> np.ndarray:
+        """Cells of `cell_m` at the shoreline, which is a node. They grow away from it, up to those of `offshore_m`."""
+        shore, (first, last) = self.shoreline_m, self.distance_m[[0, -1]]
+        away = np.append(0, np.geomspace(cell_m / 4, last - first, SAMPLES))
+        x = np.unique(np.concatenate([shore - away, shore + away]).clip(first, last))
+        ground = -np.interp(x, self.distance_m, self.depth_m)
+        sizes = cell_m + np.where(x < shore, INLAND_GROWTH, SEAWARD_GROWTH) * np.abs(x - shore)
+        at_sea = np.interp(x, (offshore_m[:-1] + offshore_m[1:]) / 2, np.diff(offshore_m))
+        sizes = np.where(x >= offshore_m[0], np.minimum(sizes, at_sea), sizes)
+        on_land = RISE * ground / (np.abs(np.gradient(ground, x)) + 1e-12)
+        sizes = np.where(ground > 0, np.minimum(sizes, on_land), sizes)
+        density = refinement / graded(np.maximum(sizes, cell_m), x)
+        return np.union1d(*(spaced(x[side], density[side]) for side in (x <= shore, x >= shore)))
+
+    def depths(self, nodes_m: np.ndarray) -> np.ndarray:
+        """The depths on a mesh. Dunes keep their crests, and every shoreline lies on a node."""
+        x, given = self.distance_m, self.depth_m
+        depth = project_depth(x, given, nodes_m)
+        crests = 1 + np.flatnonzero((given[1:-1] < 0) & (given[1:-1] <= given[:-2]) & (given[1:-1] <= given[2:]))
+        np.minimum.at(depth, np.searchsorted((nodes_m[:-1] + nodes_m[1:]) / 2, x[crests]), given[crests])
+        depth[nodes_m == self.shoreline_m] = 0
+        beside_land = np.minimum(np.append(depth[1:], 0), np.append(0, depth[:-1])) < 0
+        return np.where(beside_land, np.minimum(depth, 0), depth)
+
+
+@dataclass(frozen=True, eq=False)
+class Flood:
+    """The thickness of the water as [time, node], over ground at the given heights. `shore` is the shoreline's node."""
+
+    times_s: np.ndarray
+    thickness_m: np.ndarray
+    nodes_m: np.ndarray
+    ground_m: np.ndarray
+    shore: int
+
+    @cached_property
+    def greatest_depth_m(self) -> np.ndarray:
+        return self.thickness_m.max(axis=0).clip(min=0)
+
+    @property
+    def run_up_m(self) -> float:
+        """The highest ground that water WET_M deep reaches."""
+        return float(self._highest_wet_m(self.greatest_depth_m, self.shore))
+
+    @property
+    def inundation_m(self) -> float:
+        """How far inland of the shoreline it gets."""
+        return float(self._wet_shares(self.greatest_depth_m, self.shore) @ -np.diff(self.nodes_m[self.shore :: -1]))
+
+    @property
+    def mean_depth_m(self) -> float:
+        """The greatest volume of water on the land, over the land's length."""
+        x = self.nodes_m[: self.shore + 1]
+        return float(np.trapezoid(self.thickness_m[:, : self.shore + 1], x).max() / np.ptp(x))
+
+    @property
+    def shoreline_m(self) -> np.ndarray:
+        """The height of the water's edge at each time, whose maximum is the run-up."""
+        so_far = self._highest_wet_m(np.maximum.accumulate(self.thickness_m[:, : self.shore + 1]), self.shore)
+        now = self._highest_wet_m(self.thickness_m, int(self.ground_m.argmin()))
+        # Water that has crossed a dune runs on after the sea has left it.
+        return np.where(np.diff(so_far, prepend=-np.inf) > 0, so_far, np.minimum(now, so_far))
+
+    def _highest_wet_m(self, thickness_m: np.ndarray, start: int) -> np.ndarray:
+        highest = np.maximum.accumulate(self.ground_m[start::-1])
+        beyond = (thickness_m[..., : start + 1].min(axis=-1) - WET_M).clip(min=0)  # if the last node is under water
+        return highest[0] + self._wet_shares(thickness_m, start) @ np.diff(highest) + beyond
+
+    def _wet_shares(self, thickness_m: np.ndarray, start: int) -> np.ndarray:
+        """The share of each cell, from node `start` inland, that is under water which is joined to the sea.
+
+        The edge lies where the thickness, linear in the cell, falls to WET_M; but on steep ground no higher than the
+        level of the water before it. The shares are continuous in the thickness.
+        """
+        above = np.minimum.accumulate(thickness_m[..., start::-1], axis=-1) - WET_M
+        rise = np.diff(self.ground_m[start::-1]).clip(min=0)
+        slope = rise / -np.diff(self.nodes_m[start::-1])
+        fall = np.maximum(-np.diff(above, axis=-1), rise * np.minimum(slope / STEEP, 1))
+        return (above[..., :-1] / np.maximum(fall, 1e-9)).clip(0, 1)
