@@ -1,19 +1,13 @@
 """Small probabilities P(f(x) >= threshold) from design points, curvatures and sampling. Knows nothing of PDEs."""
 
-from .distributions import Gaussian, Independent, LogNormal, Mixture
-from .estimate import exceedance, exceedance_curve, importance_sample
-from .response import Response
-from .results import DesignPoint, Exceedance
+from ..lazy import on_first_use
 
-__all__ = [
-    "DesignPoint",
-    "Exceedance",
-    "Gaussian",
-    "Independent",
-    "LogNormal",
-    "Mixture",
-    "Response",
-    "exceedance",
-    "exceedance_curve",
-    "importance_sample",
-]
+__all__, __getattr__ = on_first_use(
+    __name__,
+    {
+        "distributions": ["Gaussian", "Independent", "LogNormal", "Mixture"],
+        "estimate": ["exceedance", "exceedance_curve", "importance_sample"],
+        "response": ["Response"],
+        "results": ["DesignPoint", "Exceedance"],
+    },
+)

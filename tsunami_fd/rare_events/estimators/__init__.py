@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from ...errors import InputError
-from ..results import Exceedance
+
+if TYPE_CHECKING:  # --help lists the table without NumPy
+    from ..results import Exceedance
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Estimator:
         return self.formula is not None
 
     @property
-    def function(self) -> Callable[..., list[Exceedance]]:
+    def function(self) -> Callable[..., list["Exceedance"]]:
         """estimate(f, targets, sampling), for f of standard normals.
 
         The targets are the formula's estimates or, with no formula, the thresholds.
@@ -58,6 +61,14 @@ ESTIMATORS = {
         Estimator("form", "the most likely point alone (FORM, first order)", formula="form"),
         Estimator("ldt", "the most likely point and the large-deviation prefactor", formula="ldt"),
         IMPORTANCE,
+        Estimator(
+            "line-sampling",
+            "line sampling through the most likely points, with SORM as a control variate",
+            SORM.formula,
+            "line_sampling",
+            precision=0.05,
+        ),
+        Estimator("subset", "subset simulation, which needs no most likely point", module="subset", precision=0.2),
         Estimator("monte-carlo", "Monte Carlo sampling", module="monte_carlo", pooled=True),
     )
 }

@@ -1,5 +1,6 @@
 """Importance sampling around the design points. One set of samples serves all the thresholds."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +9,11 @@ from ...diagnostics import diagnostic
 from ..design_points.boundary import Boundary
 from ..response import Response
 from ..results import Exceedance
+from .coverage import GEOMETRY, INCOMPLETE, has, remaining_doubts, samples_needed, stand_ins
 from .monte_carlo import binomial_interval
 from .proposal import Component, Misfit, Proposal, components_around, components_at
 from .tally import CHUNK, FIRST_ROUND, Z_95, Sampling, Tally, run, values_of_samples
 
-# The codes that say that the paraboloids may not describe the event. No other diagnostic changes the proposal.
-_GEOMETRY = {"paraboloid-misfit", "not-converged", "enclosed-event", "too-many-design-points", "missed-region"}
-# The codes that hold for a formula alone, and that samples therefore settle.
-_SETTLED = {"paraboloid-misfit", "not-converged", "enclosed-event", "formula-misfit", "ldt-fallback"}
 _FEWEST_PILOTS, _MOST_PILOTS, _PILOT_CHUNKS = 2, 15, 20
 _ENOUGH_HITS = 150  # the effective number of pilot samples in the event, at which the proposal is left as it is
 _NEAR_MISSES = 40  # a pilot with fewer hits than this learns from the samples that came closest
@@ -59,7 +57,7 @@ class _Importance:
         need = need**2 + 8 * need
         self.shares = need / need.sum() + 0.02 / need.size
         self.trusted = [
-            _GEOMETRY.isdisjoint(doubt.code for doubt in estimate.diagnostics) and (boundary.side > 0 or complement)
+            not has(estimate, GEOMETRY) and (boundary.side > 0 or complement)
             for estimate, boundary, complement in zip(known, boundaries, self.complement, strict=True)
         ]
         misfits = self._misfits(boundaries)
@@ -134,6 +132,10 @@ class _Importance:
             if pilot >= _FEWEST_PILOTS and min(effective) >= _ENOUGH_HITS:
                 return
 
+    def log_terms(self, i: int, points: np.ndarray) -> np.ndarray:
+        """ln of the terms of samples at these points of the event. Through the complement they are about 1."""
+        return np.zeros(len(points)) if self.complement[i] else -self.proposal.log_ratio(points)
+
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         _, log_weights, values = self._sample(rng, count)
         return values, self._hits(values) * np.exp(log_weights)[:, None] / self.scales
@@ -143,25 +145,27 @@ class _Importance:
 
     def width(self, tally: Tally) -> np.ndarray:
         probabilities = self.probabilities(tally)
-        half = Z_95 * tally.standard_error * self.scales
+        half = Z_95 * tally.stratified_error * self.scales
         return np.where(probabilities > 0, half / np.maximum(probabilities, 1e-300), 1e30)
 
-    def result(self, tally: Tally, i: int) -> Exceedance:
-        probability, error = float(self.probabilities(tally)[i]), float(tally.standard_error[i] * self.scales[i])
-        half, effective = Z_95 * error, tally.sums[0, i] ** 2 / tally.sums[1, i] if tally.sums[1, i] else 0.0
+    def result(self, tally: Tally, i: int, needed: float) -> Exceedance:
+        probability, error = float(self.probabilities(tally)[i]), float(tally.stratified_error[i] * self.scales[i])
+        half, effective = Z_95 * error, tally.effective_count[i]
         doubts = self.sampling.shortfall(i, self.width(tally)[i], tally.count)
         if not effective:
             half = binomial_interval(0, tally.count)[1] / Proposal.INPUT_SHARE
-            message = "None of {samples:,} samples crossed the threshold {threshold:g}. Allow more."
-            doubts = [diagnostic("few-hits", message, samples=tally.count, threshold=self.thresholds[i])]
+            message = "None of {samples:,} samples crossed the threshold {threshold:g}. Allow more, or use {method}."
+            doubts = [
+                diagnostic("few-hits", message, samples=tally.count, threshold=self.thresholds[i], method="subset")
+            ]
         elif effective < 10 and half > 0.02 * probability:
-            message = "A few samples carry most of the weight, so the interval is rough. Allow more samples."
-            doubts.append(diagnostic("uneven-weights", message, effective=effective))
+            message = "A few samples carry most of the weight, so the interval may miss. Allow more, or use {method}."
+            doubts.append(diagnostic("uneven-weights", message, effective=effective, method="subset"))
         return replace(
             self.known[i],
             probability=probability,
             method="importance",
-            diagnostics=[doubt for doubt in self.known[i].diagnostics if doubt.code not in _SETTLED] + doubts,
+            diagnostics=remaining_doubts(self.known[i], needed, tally.count) + doubts,
             interval=(max(probability - half, 0.0), min(probability + half, 1.0)),
             standard_error=error,
             samples=tally.count,
@@ -171,12 +175,20 @@ class _Importance:
 def estimate(f: Response, known: list[Exceedance], sampling: Sampling) -> list[Exceedance]:
     """Samples around the design points of `known`. An estimate that has none is returned as it is."""
     used = [i for i, first in enumerate(known) if first.design_points]
-    results = list(known)
-    if used:
-        sampling = sampling.of(used)
-        sampler = _Importance(f, [known[i] for i in used], sampling)
-        sampler.adapt()
-        tally = run(sampler.draw, sampler.thresholds, sampling, FIRST_ROUND, sampler.width)
-        for k, i in enumerate(used):
-            results[i] = sampler.result(tally, k)
-    return results
+    if not used:
+        return known
+    sampler = _Importance(f, [known[i] for i in used], sampling.of(used))
+    sampler.adapt()
+    # In few dimensions the pilots have learnt the shape of the event, but they may not have found all its parts.
+    codes = INCOMPLETE if f.size <= _PILOT_SIZE else GEOMETRY
+    doubted = {k: first for k, first in enumerate(sampler.known) if has(first, codes)}
+    needed = samples_needed(f, doubted, sampler.log_terms, sampler.sampling)
+    results = stand_ins(f, sampler.known, needed, sampler.sampling)
+    if left := [k for k in range(len(used)) if k not in results]:
+        first_round = CHUNK * math.ceil(np.nanmax([FIRST_ROUND, *(needed.get(k, 0) for k in left)]) / CHUNK)
+        wanted = np.isin(range(len(used)), left)
+        tally = run(
+            sampler.draw, sampler.thresholds, sampler.sampling, first_round, lambda t: wanted * sampler.width(t)
+        )
+        results |= {k: sampler.result(tally, k, needed.get(k, 0)) for k in left}
+    return [results[used.index(i)] if i in used else first for i, first in enumerate(known)]

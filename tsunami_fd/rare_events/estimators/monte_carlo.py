@@ -42,7 +42,7 @@ def estimate(f: Response, thresholds: np.ndarray, sampling: Sampling) -> list[Ex
                 "the probability may be as high as {high:.2g}. Take more samples, or use {method}."
             )
             values = {"threshold": threshold, "hits": hits, "samples": tally.count, "high": interval[1]}
-            doubts = [diagnostic("few-hits", message, **values, method="importance")]
+            doubts = [diagnostic("few-hits", message, **values, method="subset")]
         results.append(
             Exceedance(
                 threshold=float(threshold),

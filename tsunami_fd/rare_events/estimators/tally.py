@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _FEWEST_CHUNKS = 25
 _UNSEEN = 4.0  # the error allows for a sample this much heavier than is usual, which a run may just have missed
 _SECONDS_BETWEEN_SAVES = 5.0
 
-# From a random stream and a number of samples: the response's values, and each sample's term for each threshold.
+# From a random stream and a number of samples: a value of f for each unit of cost, and each sample's terms.
 Draw = Callable[[np.random.Generator, int], tuple[np.ndarray, np.ndarray]]
 
 
@@ -45,9 +46,10 @@ class Sampling:
         """The settings for run k of `count` in a row, with streams of its own and its part of the progress."""
         return replace(self, seed=(*self.seed, k), progress=lambda fraction: self.progress((k + fraction) / count))
 
-    def of(self, indices: list[int]) -> "Sampling":
-        """The settings for some of the thresholds."""
-        return replace(self, precision=None if self.precision is None else self.precision[indices])
+    def of(self, indices: list[int], most: int | None = None) -> "Sampling":
+        """The settings for some of the thresholds, and perhaps for fewer samples."""
+        precision = None if self.precision is None else self.precision[indices]
+        return replace(self, precision=precision, samples=min(most or self.samples, self.samples))
 
     def shortfall(self, i: int, width: float, samples: int) -> list[Diagnostic]:
         """A diagnostic if the relative half-width at threshold i is more than was asked for."""
@@ -67,6 +69,7 @@ class Tally:
     sums: np.ndarray  # (4, thresholds): of the terms, their squares, each chunk's sum squared, and that sum x its size
     goal: int
     count: int = 0
+    spent: int = 0  # of the samples allowed: more than `count`, if a sample starts Markov chains
     # The chunks with the lowest and the highest value, with that value: a resumed run must reproduce them.
     extremes: list[list[float]] = field(default_factory=lambda: [[0, math.inf], [0, -math.inf]])
 
@@ -75,13 +78,28 @@ class Tally:
         return self.sums[0] / self.count
 
     @property
-    def standard_error(self) -> np.ndarray:
-        """From the scatter of the chunks, which are independent though the samples within one are stratified."""
+    def effective_count(self) -> np.ndarray:
+        """(sum w)^2 / sum w^2: how many equal terms would be as good."""
+        return self.sums[0] ** 2 / np.maximum(self.sums[1], 1e-300)
+
+    @property
+    def typical_term(self) -> np.ndarray:
+        """sum w^2 / sum w: the size of the terms that make up the sum."""
+        return self.sums[1] / np.maximum(self.sums[0], 1e-300)
+
+    @property
+    def independent_error(self) -> np.ndarray:
+        """The standard error of the mean, if all the samples are independent."""
+        return np.sqrt(np.maximum(self.sums[1] / self.count - self.mean**2, 0) / max(self.count - 1, 1))
+
+    @property
+    def stratified_error(self) -> np.ndarray:
+        """The standard error from the scatter of chunks of CHUNK, if the samples within each are stratified."""
         whole, rest = divmod(self.count, CHUNK)
         if whole < _FEWEST_CHUNKS:  # too few to tell: the scatter of the samples is an upper bound
-            return np.sqrt(np.maximum(self.sums[1] / self.count - self.mean**2, 0) / max(self.count - 1, 1))
+            return self.independent_error
         scatter = self.sums[2] - 2 * self.mean * self.sums[3] + self.mean**2 * (whole * CHUNK**2 + rest**2)
-        unseen = _UNSEEN * self.sums[1] / np.maximum(self.sums[0], 1e-300)
+        unseen = _UNSEEN * self.typical_term
         return np.sqrt(np.maximum(scatter, 0) * whole / (whole - 3) + unseen**2) / self.count
 
 
@@ -93,21 +111,46 @@ def values_of_samples(f: Response, points: np.ndarray) -> np.ndarray:
         raise ComputationError(f"The model failed on a sample, which cannot be left out. {error}") from error
 
 
-def run(
-    draw: Draw, thresholds: np.ndarray, sampling: Sampling, first: int, width: Callable[[Tally], np.ndarray]
-) -> Tally:
-    """Takes `first` samples, then more until each relative `width` is within its precision or the samples run out."""
+class _Chunk(NamedTuple):
+    sums: np.ndarray
+    count: int
+    spent: int
+    lowest: float
+    highest: float
 
-    def chunk(index: int) -> tuple[np.ndarray, float, float]:
-        values, terms = draw(sampling.stream(0, index), min(CHUNK, sampling.samples - index * CHUNK))
+
+def run(
+    draw: Draw,
+    thresholds: np.ndarray,
+    sampling: Sampling,
+    first: int,
+    width: Callable[[Tally], np.ndarray],
+    size: int = CHUNK,
+) -> Tally:
+    """Takes `first` samples, then more until each relative `width` is within its precision or the samples run out.
+
+    They come in chunks of `size`, and `first` is a whole number of those.
+    """
+
+    def chunk(index: int) -> _Chunk:
+        values, terms = draw(sampling.stream(0, index), min(size, sampling.samples - index * size))
         total = terms.sum(axis=0)
         sums = np.array([total, (terms**2).sum(axis=0), total**2, total * len(terms)])
-        return sums, float(values.min()), float(values.max())
+        return _Chunk(sums, len(terms), len(values), float(values.min()), float(values.max()))
 
-    first = sampling.samples if sampling.precision is None else min(first, sampling.samples)
-    tally = Tally(np.zeros((4, thresholds.size)), first)
+    def add(chunks: list[_Chunk]) -> None:
+        for each in chunks:
+            if each.lowest < tally.extremes[0][1]:
+                tally.extremes[0] = [tally.count // size, each.lowest]
+            if each.highest > tally.extremes[1][1]:
+                tally.extremes[1] = [tally.count // size, each.highest]
+            tally.sums += each.sums
+            tally.count += each.count
+            tally.spent += each.spent
+
+    tally = Tally(np.zeros((4, thresholds.size)), min(first, sampling.samples))
     # The first chunk identifies the problem, and compiles the model before any worker is forked. Ranks need not wait.
-    together = min(sampling.meter.workers, parallel.ranks(), math.ceil(first / CHUNK))
+    together = min(sampling.meter.workers, parallel.ranks(), math.ceil(tally.goal / size))
     opening = sampling.meter.spread(chunk, range(together))
     checkpoint = None
     if sampling.checkpoint is not None:
@@ -116,48 +159,45 @@ def run(
         checkpoint = Checkpoint(sampling.checkpoint, key)
         tally = _resume(checkpoint, chunk, sampling.meter) or tally
     if not tally.count:
-        _add(tally, opening, sampling.samples)
+        add(opening)
 
     stride = sampling.meter.workers
     while True:
-        if tally.count >= tally.goal and sampling.precision is not None:
-            shortfall = float(np.max(width(tally) / sampling.precision)) ** 2
+        if tally.count >= tally.goal:
+            shortfall = math.inf if sampling.precision is None else float(np.max(width(tally) / sampling.precision))
             if shortfall > 1:
-                wanted = tally.count * min(max(1.1 * shortfall, 1.2), 2)
-                tally.goal = min(CHUNK * math.ceil(wanted / CHUNK), sampling.samples)
+                wanted = tally.count * min(max(1.1 * min(shortfall, 2) ** 2, 1.2), 2)
+                tally.goal = min(size * math.ceil(wanted / size), _affordable(tally, sampling.samples, size))
         if checkpoint:
             checkpoint.save(vars(tally) | {"sums": tally.sums.tolist()})
-        sampling.progress(tally.count / tally.goal)
+        done = tally.spent / sampling.samples if sampling.precision is None else tally.count / tally.goal
+        sampling.progress(min(done, 1.0))
         if tally.count >= tally.goal:
             return tally
-        indices = range(tally.count // CHUNK, math.ceil(tally.goal / CHUNK))[:stride]
+        indices = range(tally.count // size, math.ceil(tally.goal / size))[:stride]
         started = time.monotonic()
-        _add(tally, sampling.meter.spread(chunk, indices), sampling.samples)
+        add(sampling.meter.spread(chunk, indices))
         pace = parallel.on_root(partial(float, time.monotonic() - started)) / len(indices)
         # The clock sets only how often the sums are saved and shown, never what goes into them.
         rounds = min(4 * stride, _SECONDS_BETWEEN_SAVES / max(pace, 1e-6)) / sampling.meter.workers
         stride = sampling.meter.workers * max(1, int(rounds))
 
 
-def _add(tally: Tally, chunks: list[tuple[np.ndarray, float, float]], samples: int) -> None:
-    for sums, lowest, highest in chunks:
-        if lowest < tally.extremes[0][1]:
-            tally.extremes[0] = [tally.count // CHUNK, lowest]
-        if highest > tally.extremes[1][1]:
-            tally.extremes[1] = [tally.count // CHUNK, highest]
-        tally.sums += sums
-        tally.count = min(tally.count + CHUNK, samples)
+def _affordable(tally: Tally, samples: int, size: int) -> int:
+    """The count up to which the next round may go. Where a chunk's cost is random, it spends half of what is left."""
+    if tally.spent == tally.count:
+        return samples
+    chunks = max(samples - tally.spent, 0) * tally.count // (tally.spent * size)
+    return tally.count + size * (chunks // 2)
 
 
-def _resume(
-    checkpoint: Checkpoint, chunk: Callable[[int], tuple[np.ndarray, float, float]], meter: Meter
-) -> Tally | None:
+def _resume(checkpoint: Checkpoint, chunk: Callable[[int], _Chunk], meter: Meter) -> Tally | None:
     """The saved tally, unless the model has changed in its tails, which the first chunk would not show."""
     state = checkpoint.load()
     if state is None:
         return None
     (low_chunk, lowest), (high_chunk, highest) = state["extremes"]
     low, high = meter.spread(chunk, [low_chunk, high_chunk])
-    if not np.allclose([low[1], high[2]], [lowest, highest], rtol=1e-8, atol=0):
+    if not np.allclose([low.lowest, high.highest], [lowest, highest], rtol=1e-8, atol=0):
         return None
-    return Tally(np.array(state["sums"]), state["goal"], state["count"], state["extremes"])
+    return Tally(**state | {"sums": np.array(state["sums"])})
