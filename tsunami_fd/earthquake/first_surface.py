@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -18,7 +17,7 @@ CELL_PER_DISTANCE = 0.25
 # The sea filters out what is shorter than its depth, and cells of this size hold what is left.
 FINEST_CELL_M = 2_500.0
 # Farther than this many cells from a subfault, its motion is interpolated from the next larger cells, to about 1%.
-EXACT_CELLS = 16
+EXACT_CELLS = 12
 _SUBFAULTS_AT_ONCE = 64  # bounds the memory, at a few times [vertex, this]
 
 
@@ -51,7 +50,7 @@ class FirstSurface:
         nearest = KDTree(_in_space(*fault_points(fault)), compact_nodes=False)
 
         def too_large(corners: np.ndarray) -> np.ndarray:
-            distance, leg = nearest.query(_in_space(*chart.degrees(corners.mean(axis=1))), eps=0.05)[0], leg_m(corners)
+            distance, leg = nearest.query(_in_space(*chart.degrees(corners.mean(axis=1))))[0], leg_m(corners)
             return refinement * leg > np.maximum(CELL_PER_DISTANCE * (distance - leg / 2), FINEST_CELL_M)
 
         self.mesh = Triangulation(chart, too_large)

@@ -87,7 +87,9 @@ def graded_mesh(
         depth = waters.depth_m(_FEW @ corners)
         speed = np.sqrt(GRAVITY * np.maximum(depth, floor_m.clip(max=SHELF_DEPTH_M)[:, None]))
         wet = np.count_nonzero(depth, axis=1)
-        slowness = np.where(wet, ((depth > 0) / speed).sum(axis=1) / wet.clip(min=1), (GRAVITY * LAND_AS_DEPTH_M) ** -0.5)
+        slowness = np.where(
+            wet, ((depth > 0) / speed).sum(axis=1) / wet.clip(min=1), (GRAVITY * LAND_AS_DEPTH_M) ** -0.5
+        )
         return (leg * slowness > time_s) & (leg / np.sqrt(2) > QUICKEST_CROSSING * time_s * speed.max(axis=1))
 
     return Triangulation(waters.chart, too_large)
