@@ -7,7 +7,7 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from ...diagnostics import Diagnostic, diagnostic
-from .numerics import TRAVEL_MARGIN, OceanNumerics, whole_minutes
+from .numerics import OceanNumerics, whole_minutes
 
 # A crest's error, over its change when the cells are doubled. At second order it would be a third; on real seabeds
 # the coarser mesh is not yet in that range.
@@ -16,9 +16,9 @@ AIM = 0.04  # the automatic mesh is refined while any gauge's error is above thi
 WARN = 0.05
 LEVEL = np.sqrt(2)  # from one automatic mesh to the next
 MAX_SECONDS = 12.0  # by the plan's estimate. A mesh that costs more is used only on request.
-# A crest is held once no later one is higher by this share of the gauge's largest, or by a millimetre.
-LATE_CREST = 0.02
-LEAST_HEIGHT_M = 0.001
+LATE_CREST = 0.03  # the automatic duration ends once later crests would raise no gauge's heights by this share
+CREST_MARGIN_S = 300.0  # and this much later, so that the last crest is whole on the finer mesh too
+LEAST_HEIGHT_M = 0.001  # a smaller wave is no wave
 LOOK_AHEAD = 2  # the coarse mesh is run for this many durations
 MAX_LENGTHENINGS = 2
 
@@ -56,41 +56,48 @@ def checked(numerics: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -
 
     for _ in range(MAX_LENGTHENINGS):
         coarse = coarse_solve(numerics, LOOK_AHEAD)
-        held_s = [_held_s(coarse.times_s, trials) for trials in coarse.trials]
+        ahead_s, shortfalls = coarse.times_s, np.array([_shortfalls(trials) for trials in coarse.trials])
+        held_s = ahead_s[(shortfalls <= LATE_CREST).argmax(axis=1)]
         if not numerics.may_lengthen:
             break
-        wanted_s = np.clip(whole_minutes(TRAVEL_MARGIN * max(held_s)), numerics.duration_s, coarse.times_s[-1])
+        wanted_s = np.clip(whole_minutes(held_s.max() + CREST_MARGIN_S), numerics.duration_s, ahead_s[-1])
         numerics = replace(numerics, duration_s=float(wanted_s))
-        if wanted_s < coarse.times_s[-1]:
+        if wanted_s < ahead_s[-1]:
             break
 
     while True:
         fine = solve(numerics)
         span = coarse.times_s <= numerics.duration_s + coarse.times_s[1] / 2
-        errors = [_error(a, b[span]) for a, b in zip(fine.trials, coarse.trials, strict=True)]
+        errors = [
+            MESH_ERROR_PER_CHANGE * float(_relative(trials.max(axis=0) - twin[span].max(axis=0), trials))
+            for trials, twin in zip(fine.trials, coarse.trials, strict=True)
+        ]
         finer = replace(numerics, refinement=LEVEL * numerics.refinement)
         gauges = 1 if numerics.everywhere else len(numerics.points)
         if max(errors) <= AIM or not numerics.may_refine or finer.seconds(gauges) > MAX_SECONDS:
             break
         numerics, coarse = finer, coarse_solve(finer, 1)
 
+    at_end = [float(np.interp(numerics.duration_s, ahead_s, shortfall)) for shortfall in shortfalls]
     doubts = [
-        [*probe.coarse_grid(numerics.waters), *_of_mesh(error), *_of_duration(numerics.duration_s, held, first)]
-        for probe, error, held, first in zip(numerics.probes, errors, held_s, numerics.travel_times_s, strict=True)
+        [*probe.coarse_grid(numerics.waters), *_of_mesh(error), *_of_duration(numerics.duration_s, *lateness)]
+        for probe, error, *lateness in zip(
+            numerics.probes, errors, at_end, held_s, numerics.travel_times_s, strict=True
+        )
     ]
     return Checked(numerics, fine, coarse, errors, doubts)
 
 
-def _held_s(times_s: np.ndarray, trials: np.ndarray) -> float:
-    """The time by which every trial has had its highest crest."""
-    slack_m = max(LATE_CREST * trials.max(), LEAST_HEIGHT_M)
-    return float(times_s[(trials >= trials.max(axis=0) - slack_m).argmax(axis=0).max()])
-
-
-def _error(fine: np.ndarray, coarse: np.ndarray) -> float:
+def _relative(changes_m: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """Changes in the trials' crests [..., trial], as one share of the crests. The highest waves count most."""
     # A crest near zero is judged against the wave as a whole.
-    scale = np.maximum(np.abs(fine.max(axis=0)), np.ptp(fine, axis=0) / 4).clip(min=LEAST_HEIGHT_M)
-    return float(MESH_ERROR_PER_CHANGE * np.linalg.norm(fine.max(axis=0) - coarse.max(axis=0)) / np.linalg.norm(scale))
+    scale_m = np.maximum(np.abs(trials.max(axis=0)), np.ptp(trials, axis=0) / 4).clip(min=LEAST_HEIGHT_M)
+    return np.linalg.norm(changes_m, axis=-1) / np.linalg.norm(scale_m)
+
+
+def _shortfalls(trials: np.ndarray) -> np.ndarray:
+    """How much too low the crests would be if the run ended at each time."""
+    return _relative(trials.max(axis=0) - np.maximum.accumulate(trials), trials)
 
 
 def _of_mesh(error: float) -> list[Diagnostic]:
@@ -98,11 +105,15 @@ def _of_mesh(error: float) -> list[Diagnostic]:
     return [diagnostic("mesh-error", message, error=error)] if error > WARN else []
 
 
-def _of_duration(duration_s: float, held_s: float, arrival_s: float) -> list[Diagnostic]:
-    if max(held_s, arrival_s) <= duration_s:
+def _of_duration(duration_s: float, shortfall: float, held_s: float, arrival_s: float) -> list[Diagnostic]:
+    if arrival_s > duration_s:
+        message = "The run ends at {duration_s:,.0f} s, before the wave arrives at about {needed_s:,.0f} s."
+    elif shortfall > WARN:
+        message = (
+            "The run ends at {duration_s:,.0f} s. Higher crests follow, up to {needed_s:,.0f} s or later, so heights "
+            "are about {shortfall:.0%} too low."
+        )
+    else:
         return []
-    message = (
-        "The run ends at {duration_s:,.0f} s, but the highest crest comes at {crest_s:,.0f} s or later, so the height "
-        "is too low. Raise or omit waves.duration_s."
-    )
-    return [diagnostic("late-crest", message, duration_s=duration_s, crest_s=max(held_s, arrival_s))]
+    values = {"duration_s": duration_s, "needed_s": max(held_s, arrival_s), "shortfall": shortfall}
+    return [diagnostic("late-crest", message + " Raise or omit waves.duration_s.", **values)]

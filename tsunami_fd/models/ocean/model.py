@@ -9,6 +9,7 @@ import numpy as np
 from pyadjoint import AdjFloat
 
 from ...errors import InputError
+from ...grid import Grid
 from ...scenario import Scenario
 from ...timestepping.record import Record
 from ..crest import crest
@@ -20,8 +21,8 @@ from .simulation import gauge_wave
 
 
 @lru_cache(maxsize=1)
-def _shared_responses(scenario: Scenario) -> list[UnitResponse]:
-    """The models of one scenario's gauges and zones share their solves."""
+def _shared_responses(scenario: Scenario, seabed: Grid) -> list[UnitResponse]:
+    """The models of one scenario's gauges and zones share their solves, for as long as its grid stays the same."""
     return unit_responses(scenario)
 
 
@@ -32,7 +33,8 @@ class OceanModel:
         if scenario.zones and not (isinstance(zone, int | np.integer) and 0 <= zone < len(scenario.zones)):
             raise InputError(f"zone must be a whole number from 0 to {len(scenario.zones) - 1}, not {zone!r}.")
         self._scenario, self._gauge, self._zone = scenario, gauge, zone
-        self._response = _shared_responses(scenario)[gauge]
+        assert scenario.ocean is not None
+        self._response = _shared_responses(scenario, scenario.ocean.seabed)[gauge]
         self.diagnostics, self.patches = self._response.diagnostics, scenario.zones[zone].patches.subfaults
 
     @property
@@ -40,10 +42,8 @@ class OceanModel:
         return self._response.numerics
 
     def refined(self, factor: float) -> "OceanModel":
-        model = copy.copy(self)
-        plan = replace(
-            self.numerics, refinement=factor * self.numerics.refinement, may_lengthen=False, may_refine=False
-        )
+        model, refinement = copy.copy(self), factor * self.numerics.refinement
+        plan = replace(self.numerics, refinement=refinement, may_lengthen=False, may_refine=False)
         model._response = responses_on(self._scenario, plan)[self._gauge]
         return model
 

@@ -152,7 +152,7 @@ class OceanNumerics:
         """Refuses a mesh past the limit, before it is made."""
         if self.cells > limits.MAX_OCEAN_CELLS:
             raise InputError(
-                f"The ocean's mesh would have about {float(f'{self.cells:.2g}'):,.0f} triangles, more than the limit of "
+                f"The ocean's mesh would have about {self.cells / 1e6:,.1f} million triangles, more than the limit of "
                 f"{limits.MAX_OCEAN_CELLS:,}. Lower waves.refinement (now {self.refinement:g}), shorten "
                 "waves.duration_s, or narrow ocean.longitude_deg and ocean.latitude_deg."
             )
@@ -211,7 +211,7 @@ def plan_ocean(
     survey = _survey(waters, waters.chart.points(*_places(source)), probes)
     rupture_s = source.duration_s if isinstance(source, FiniteFault) else 0.0
     duration_s = waves.duration_s or whole_minutes(survey.last_s.max() + rupture_s + CREST_DELAY_S)
-    physics = {"horizontal_motion": waves.horizontal_motion, "kajiura_filter": waves.kajiura_filter}
+    physics = {key: getattr(ocean, key) for key in ("horizontal_motion", "kajiura_filter", "poisson_ratio")}
     refinement *= waves.refinement
     automatic = {"may_lengthen": waves.duration_s is None, "may_refine": refinement == 1}
     numerics = OceanNumerics(waters, source, physics, probes, survey, duration_s, refinement, everywhere, **automatic)

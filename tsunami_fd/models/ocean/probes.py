@@ -12,7 +12,7 @@ from ...waves.ocean.mesh import Waters
 
 # The surface's slope is taken between points this far ahead and behind, in travel time. That is well inside a cell.
 SLOPE_STEP_S = 10.0
-# Near-field crests last a few minutes. A grid that a wave needs longer than this to cross one cell of cannot shape them.
+# Crests near the source last a few minutes. A grid whose nodes are farther apart in travel time cannot shape them.
 COARSE_GRID_S = 120.0
 # At this ratio of height to depth a crest runs a fifth faster than a linear wave, and steepens within a wavelength.
 NONLINEAR_RATIO = 0.15

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import limits
 from ...diagnostics import Diagnostic
 from ...earthquake import FiniteFault
 from ...earthquake.transect import course
@@ -21,6 +20,7 @@ from .probes import Probe, too_shallow
 # The checks try bell-shaped slips of these radii, about those of a Mw 8 and a Mw 9, all over the zones. They do not
 # try the scenario's own, so that other slips or rates lead to the same mesh and find it in the cache.
 TRIAL_RADII_M = (30e3, 80e3)
+MAX_RECORD_VALUES = 1_000_000_000  # gauges times patches times steps: about 6 GB, with the coarse mesh's
 
 Progress = Callable[[int, int], object]
 
@@ -134,10 +134,10 @@ def _trial_slips(patches: FiniteFault) -> np.ndarray:
 def _surfaces(plan: OceanNumerics, jobs: int, progress: Progress | None) -> tuple[np.ndarray, list[np.ndarray]]:
     """The times, and the surface [time, patch] at each of the plan's points."""
     assert isinstance(plan.source, FiniteFault)
-    if len(plan.points) * plan.steps * plan.source.subfaults > limits.MAX_OCEAN_RECORDS:
+    if len(plan.points) * plan.steps * plan.source.subfaults > MAX_RECORD_VALUES:
         raise InputError(
             f"{len(plan.points):,} gauges times {plan.source.subfaults:,} patches times {plan.steps:,} steps is more "
-            f"than the limit of {limits.MAX_OCEAN_RECORDS:,}. Use fewer gauges or larger patches, or shorten "
+            f"than the limit of {MAX_RECORD_VALUES:,}. Use fewer gauges or larger patches, or shorten "
             "waves.duration_s."
         )
     unnamed = replace(plan.source, name="", notes=(), warnings=(), diagnostics=(), rigidity_pa=np.empty(0))

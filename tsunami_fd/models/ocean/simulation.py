@@ -19,9 +19,10 @@ from .numerics import OceanNumerics, plan_ocean
 from .probes import Probe, too_shallow
 from .solver import OceanSolver
 
-# The wave has arrived when the surface is first this share of its largest distance from its old level there.
+# The wave has arrived when the depth has first changed by this share of the most that it does at that place. The
+# surface would not do: far around a fault it moves at once, with the seabed.
 ARRIVAL_SHARE = 0.1
-ARRIVAL_STAGES = 100  # times at which that distance is noted; between them it is interpolated
+ARRIVAL_STAGES = 100  # times at which the largest change so far is noted; between them it is interpolated
 MAX_SNAPSHOTS = 1_000
 
 
@@ -33,8 +34,8 @@ class OceanWaves:
         waves: The wave at each gauge.
         first_surface: The sea surface that the whole earthquake raises, in metres.
         greatest_height: The highest that the surface stands during the run, in metres above its old level.
-        arrival_time: The seconds until the surface has first moved, up or down, by a tenth of the most that it does
-            at that place. NaN where it never moves a millimetre.
+        arrival_time: The seconds until the water has first risen or fallen, against the seabed, by a tenth of the
+            most that it does at that place. NaN where it never moves a millimetre.
         snapshot_times_s: The sampled times nearest to those asked for.
         snapshots_m: The surface at those times, as [time, latitude, longitude].
         numerics: The mesh and the duration that were used.
@@ -141,7 +142,7 @@ class _Run:
             readings.append([solver.weights @ surface, solver.weights @ lifted])
             if plan.everywhere:
                 np.maximum(self._highest, surface, out=self._highest)
-                np.maximum(farthest, np.abs(surface), out=farthest)
+                np.maximum(farthest, np.abs(surface - lifted), out=farthest)
                 if sample in self._stages:
                     self._farthest.append(self._mapped(farthest).astype(np.float32))
                 if sample in self.stops:
@@ -157,7 +158,7 @@ class _Run:
         """The first surface, the greatest height and the arrival time."""
         moved, times = self._farthest, self.times_s[self._stages]
         level = np.where(moved[-1] >= LEAST_HEIGHT_M, ARRIVAL_SHARE * moved[-1], np.nan)
-        arrival = np.where(moved[0] >= level, 0.0, np.nan)
+        arrival = np.full(level.shape, np.nan)
         for before, after, start_s, end_s in zip(moved, moved[1:], times, times[1:], strict=False):
             now = np.isnan(arrival) & (after >= level)
             arrival[now] = start_s + (end_s - start_s) * (level - before)[now] / (after - before)[now]
