@@ -10,9 +10,8 @@ import tsunami_fd as tf
 SMALL = tf.load_scenario(Path(__file__).with_name("small_coast.toml"))
 ONE_PATCH = SMALL.replace({"fault.patches": 1})
 
-# The tohoku scenario at 1 to 10 m, by conditional sampling of 8,192 slip shapes with an independent finite-volume
-# solver, extrapolated in the mesh size and confirmed by a DG solver. The standard error is at most 2.5%.
-TOHOKU = [5.59e-2, 1.84e-2, 7.13e-3, 3.00e-3, 1.32e-3, 6.08e-4, 2.96e-4, 1.53e-4, 8.28e-5, 4.67e-5]
+# The tohoku scenario at 1 to 10 m, from 1,000 slip shapes at 13 scales each, converged in the mesh. Good to 1%.
+TOHOKU = [5.58e-2, 1.87e-2, 7.51e-3, 3.23e-3, 1.40e-3, 6.24e-4, 2.94e-4, 1.49e-4, 8.18e-5, 4.74e-5]
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +21,7 @@ def tohoku():
 
 @pytest.fixture(scope="module")
 def small():
-    return tf.hazard_curve(SMALL, jobs=1)
+    return tf.hazard_curve(SMALL, method="sorm", jobs=1)
 
 
 @pytest.fixture(scope="module")
@@ -38,9 +37,11 @@ def exact():
     return np.vectorize(annual)
 
 
-def test_tohoku_is_within_ten_percent_of_an_independent_solver(tohoku):
+def test_tohoku_is_within_four_percent_of_the_converged_curve(tohoku):
     assert tohoku.heights_m.tolist() == list(range(1, 11))
-    assert tohoku.annual_probability == pytest.approx(TOHOKU, rel=0.1)
+    assert tohoku.annual_probability == pytest.approx(TOHOKU, rel=0.04)
+    assert tohoku.second_order_probability == pytest.approx(TOHOKU, rel=0.1)
+    assert np.abs(tohoku.interval / tohoku.annual_probability[:, None] - 1).max() <= 0.04
     assert tohoku.warnings == []
 
 
@@ -56,13 +57,16 @@ def test_tohoku_shares_and_most_likely_earthquakes(tohoku):
         assert model.simulate(quake.slip_m).height_m == pytest.approx(quake.height_m, rel=0.003)
 
 
-def test_the_curve_and_return_heights_of_one_patch_are_exact(exact):
-    curve = tf.hazard_curve(ONE_PATCH, heights_m=[3, 1, 3], return_periods_yr=[20, 500, 50_000], jobs=1)
+@pytest.mark.parametrize("method", ["auto", "sorm"])
+def test_the_curve_and_return_heights_of_one_patch_are_exact(exact, method):
+    curve = tf.hazard_curve(ONE_PATCH, method=method, heights_m=[3, 1, 3], return_periods_yr=[20, 500, 50_000], jobs=1)
     assert curve.annual_probability == pytest.approx(exact([3, 1, 3]), rel=0.02)
     assert curve.exposure_probability == pytest.approx(1 - np.exp(-50 * curve.annual_probability))
     assert curve.return_heights_m[0] is None
     assert 1 / exact(curve.return_heights_m[1:]) == pytest.approx([500, 50_000], rel=0.02)
-    assert len(curve.warnings) == 1 and "20 yr" in curve.warnings[0]
+    # The gauge subsides by much of so small a wave.
+    assert {doubt.code for doubt in curve.diagnostics} == {"japan-rates", "gauge-uplift", "period-too-short"}
+    assert "20 yr" in curve.warnings[-1]
 
 
 @pytest.mark.parametrize("method", ["importance", "monte-carlo"])
@@ -79,9 +83,9 @@ def test_sampling_agrees_with_the_exact_answer(exact, method):
 
 def test_a_verified_interval_covers_the_error_of_a_coarse_mesh(exact):
     coarse = ONE_PATCH.replace({"waves.cells": 8})
-    curve = tf.hazard_curve(coarse, heights_m=[4], verify=True, samples=1500, jobs=1)
+    curve = tf.hazard_curve(coarse, heights_m=[4], method="sorm", verify=True, jobs=1)
     (low, high), truth, check = curve.interval[0], exact(4), curve.verification
-    assert abs(check.sampled_probability[0] - truth) > 4 * check.standard_error[0]  # sampling alone would miss it
+    assert abs(curve.annual_probability[0] - truth) > 4 * check.standard_error[0]  # the coarse mesh is far out
     assert low < truth < high and low <= curve.annual_probability[0] <= high
     assert any("mesh" in warning for warning in curve.warnings)
 
@@ -91,13 +95,15 @@ def test_a_verified_interval_covers_the_error_of_first_order(small):
     low, high = curve.interval[0]
     assert low <= curve.annual_probability[0] < 0.85 * small.annual_probability[1]
     assert small.annual_probability[1] < high
-    assert any("sampling puts the form estimate" in warning for warning in curve.warnings)
+    assert any("Sampling puts the form estimate" in warning for warning in curve.warnings)
 
 
 @pytest.mark.parametrize("setting", ["slip.variation", "earthquakes.rigidity_pa"])
 def test_sensitivities_agree_with_a_rerun(small, setting):
     (found,) = (each for each in small.sensitivities if each.setting == setting)
-    lower, upper = (tf.hazard_curve(SMALL.replace({setting: found.value * k}), jobs=1) for k in (0.85, 1.15))
+    lower, upper = (
+        tf.hazard_curve(SMALL.replace({setting: found.value * k}), method="sorm", jobs=1) for k in (0.85, 1.15)
+    )
     rerun = np.log(upper.annual_probability / lower.annual_probability) / 0.3
     # Each rerun is good to 2%, so their difference is good to about 0.1. test_sensitivity.py has the sharper check.
     assert np.multiply(found.log_derivative, found.value) == pytest.approx(rerun, rel=0.1, abs=0.1)
@@ -106,7 +112,7 @@ def test_sensitivities_agree_with_a_rerun(small, setting):
 
 def test_each_gauge_gets_the_curve_that_it_would_alone(small):
     gauges = [{"name": "far", "distance_km": [28, 34]}, {"name": "near", "distance_km": [12, 20]}]
-    far, near = tf.hazard_curve(SMALL.replace({"gauge": gauges}), jobs=2).gauges
+    far, near = tf.hazard_curve(SMALL.replace({"gauge": gauges}), method="sorm", jobs=2).gauges
     assert (far.gauge, near.gauge) == ("far", "near")
     assert near.annual_probability.tolist() == small.annual_probability.tolist()
     assert far.annual_probability != pytest.approx(near.annual_probability, rel=0.1)
@@ -118,8 +124,10 @@ def test_a_logic_tree_gives_the_weighted_mean_and_percentiles(small):
         {"name": "ten times as often", "weight": 0.2, "earthquakes": {"gutenberg_richter_a": 7.456}},
         {"name": "stiff", "weight": 0.3, "earthquakes": {"rigidity_pa": 60e9, "magnitudes": [8.5]}},
     ]
-    tree = tf.hazard_curve(SMALL.replace({"alternative": alternatives}), jobs=1)
-    stiff = tf.hazard_curve(SMALL.replace({"earthquakes.rigidity_pa": 60e9, "earthquakes.magnitudes": [8.5]}), jobs=1)
+    tree = tf.hazard_curve(SMALL.replace({"alternative": alternatives}), method="sorm", jobs=1)
+    stiff = tf.hazard_curve(
+        SMALL.replace({"earthquakes.rigidity_pa": 60e9, "earthquakes.magnitudes": [8.5]}), method="sorm", jobs=1
+    )
     base, low = small.annual_probability, stiff.annual_probability
     assert tree.annual_probability == pytest.approx(0.5 * base + 0.2 * 10 * base + 0.3 * low)
     assert sum(t.annual_rate * t.conditional_probability for t in tree.magnitudes) == pytest.approx(

@@ -27,7 +27,7 @@ class Curve:
 def solve(periods, known, curve):
     found = solve_return_heights(periods, RATE, Curve(curve.reach)(known), curve)
     heights = [point and height_at(point, 1 / period) for period, point, _ in found]
-    return heights, [each.warning for each in found if each.warning]
+    return heights, [str(each.doubt) for each in found if each.doubt]
 
 
 @pytest.mark.parametrize("known", [[1.0], [300.0], [0.01], list(np.arange(1.0, 11))])

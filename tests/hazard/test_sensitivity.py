@@ -28,8 +28,9 @@ def test_every_sensitivity_agrees_with_line_sampling(changes):
     f = tf.Response.from_function(
         lambda x: WEIGHTS @ slips.slip_m(x), 20, gradient=lambda x: WEIGHTS @ slips.jacobian(x)
     )
-    found = np.array(SlipChanges(scenario, list(settings)).log_derivatives(9, tf.exceedance_curve(f, HEIGHTS)))
-    for slopes, (key, value) in zip(found.T, settings.items(), strict=True):
+    found = SlipChanges(scenario).log_derivatives(9, tf.exceedance_curve(f, HEIGHTS), WEIGHTS.dot)
+    for key, value in settings.items():
+        slopes = np.array([each[key] for each in found])
         lower, upper = ([line_sampled(scenario.replace({key: value * k}), h) for h in HEIGHTS] for k in (0.99, 1.01))
         assert slopes * value == pytest.approx(np.log(np.divide(upper, lower)) / 0.02, rel=0.1, abs=0.03), key
 
@@ -39,8 +40,21 @@ def test_a_setting_at_the_top_of_its_range_and_patches_that_never_slip():
     slips = scenario.slip_model(9)
     assert not slips.mean_slip_m.all()
     estimates = tf.exceedance_curve(tf.Response.from_function(lambda x: WEIGHTS @ slips.slip_m(x), 20), [15])
-    (found,) = SlipChanges(scenario, ["slip.variation", "slip.correlation_length_fraction"]).log_derivatives(
-        9, estimates
-    )
+    (slopes,) = SlipChanges(scenario).log_derivatives(9, estimates, WEIGHTS.dot)
+    found = [slopes["slip.variation"], slopes["slip.correlation_length_fraction"]]
     lower, upper = (line_sampled(scenario.replace({"slip.variation": value}), 15) for value in (0.74, 0.76))
     assert found == pytest.approx([np.log(upper / lower) / 0.02, 0], rel=0.05, abs=0.01)
+
+
+def test_with_the_exact_moment_they_agree_with_plain_sampling():
+    scenario = TOHOKU.replace({"slip.moment": "exact"})
+    points = np.random.default_rng(1).standard_normal((400_000, 20))
+    slips = scenario.slip_model(9)
+    height = np.quantile(slips.slip_m(points) @ WEIGHTS, 0.95)
+    estimates = tf.exceedance_curve(tf.Response.from_function(lambda x: WEIGHTS @ slips.slip_m(x), 20), [height])
+    (found,) = SlipChanges(scenario).log_derivatives(9, estimates, WEIGHTS.dot)
+    for key, step in [("slip.variation", 0.05), ("earthquakes.rigidity_pa", 0.005)]:
+        value = scenario.slip_assumptions()[key]
+        changed = (scenario.replace({key: value * (1 + k * step)}).slip_model(9) for k in (-1, 1))
+        lower, upper = (np.mean(each.slip_m(points) @ WEIGHTS >= height) for each in changed)
+        assert found[key] * value == pytest.approx(np.log(upper / lower) / (2 * step), rel=0.15), key

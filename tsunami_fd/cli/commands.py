@@ -44,8 +44,8 @@ def commands() -> None:
 @click.option("--exposure-time", type=float, metavar="YEARS", help="Give the chance within this time.  [default: 50]")
 @click.option(
     "--method",
-    type=click.Choice(["sorm", "form", "ldt", "importance", "monte-carlo"]),
-    default="sorm",
+    type=click.Choice(["auto", "sorm", "form", "ldt", "importance", "monte-carlo"]),
+    default="auto",
     help="sorm (the default): second order. form: first order. ldt: the formula of Tong et al. The others sample.",
 )
 @click.option("--verify", is_flag=True, help="Add error bars, from importance sampling and a mesh twice as fine.")

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ..hazard.curve import hazard_curve
+from ..hazard.methods import METHODS
 from ..hazard.results import HazardCurve
-from ..hazard.terms import SAMPLING_METHODS
 from ..parallel import on_root
 from ..report import tables
 from ..report.folder import check_folder
@@ -38,7 +38,7 @@ def run(
             with blaming(flag):
                 scenario = scenario.replace({f"hazard.{key}": value})
     on_root(lambda: check_folder(out, HAZARD_FILES))
-    sampling = verify or method in SAMPLING_METHODS
+    sampling = verify or METHODS[method].samples
     checkpoint = out / "unfinished-samples.json"
 
     introduce(scenario)

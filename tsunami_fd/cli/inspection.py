@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..hazard.terms import list_terms
-from ..models.section.cost import SECONDS_PER_CELL_STEP, search_seconds
+from ..hazard.cost import expected_seconds
 from ..models.section.numerics import Numerics, plan_numerics
 from ..parallel import on_root
 from ..report.folder import check_folder, write_files
@@ -18,7 +17,7 @@ from .terminal import say, say_written, warn
 def run(*, source: str, out: Path) -> None:
     scenario = open_scenario(source)
     plans = [plan_numerics(scenario, gauge) for gauge in range(len(scenario.gauges))]
-    cost = _cost(scenario, plans)
+    cost = _cost(scenario)
     on_root(lambda: check_folder(out, ["section.png"]))
 
     introduce(scenario)
@@ -90,18 +89,9 @@ def _meshes(scenario: Scenario, plans: list[Numerics]) -> Table:
     return Table(f"The mesh for each gauge.{refining}", columns)
 
 
-def _cost(scenario: Scenario, plans: list[Numerics]) -> list[str]:
-    terms = list_terms(scenario)
-    solves = {site: plan_numerics(site.scenario, site.gauge) for site in dict.fromkeys(term.site for term in terms)}
-    search = sum(search_seconds(site.scenario, site.gauge) for site in solves)
-    round_s = sum(solves[term.site].cell_steps for term in terms) * SECONDS_PER_CELL_STEP
-    return [
-        "Expected cost on one core, roughly, after a few seconds to start:",
-        f"  one wave                     {_duration(plans[0].cell_steps * SECONDS_PER_CELL_STEP)}",
-        f"  hazard                       {_duration(search)}",
-        f"  hazard --verify              {_duration(search + 3000 * round_s)}",
-        f"  hazard --method monte-carlo  {_duration(10_000 * round_s)}",
-    ]
+def _cost(scenario: Scenario) -> list[str]:
+    lines = (f"  {name:<29}{_duration(seconds)}" for name, seconds in expected_seconds(scenario).items())
+    return ["Expected cost on one core, roughly:", *lines]
 
 
 def _duration(seconds: float) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..diagnostics import texts
 from ..errors import InputError
 from ..hazard.cautions import of_gauges, of_smoothing
 from ..parallel import on_root
@@ -73,8 +74,11 @@ def _simulate(scenario: Scenario, source: Source, out: Path, snapshots: list[flo
         warnings.append("The logic tree's alternatives are not used: this is the scenario without them.")
     waves = [source.wave(gauge, snapshots) for gauge in range(len(scenario.gauges))]
     names = [gauge.name for gauge in scenario.gauges]
-    waves = [replace(wave, warnings=wave.warnings + of_smoothing([(wave.height_m, wave.peak_m)])) for wave in waves]
-    warnings += of_gauges({name: wave.warnings for name, wave in zip(names, waves, strict=True)})
+    waves = [
+        replace(w, diagnostics=(d := w.diagnostics + of_smoothing([(w.height_m, w.peak_m)])), warnings=texts(d))
+        for w in waves
+    ]
+    warnings += of_gauges({name: wave.diagnostics for name, wave in zip(names, waves, strict=True)})[1]
     say("", tables.waves(scenario, waves))
     warn(warnings)
 

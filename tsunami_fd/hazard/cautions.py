@@ -1,152 +1,154 @@
-"""Chooses the warnings that bear on a gauge's curve, and merges those that say the same thing."""
+"""Chooses the diagnostics that bear on a gauge's curve, and words those of one kind as one warning."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any
 
+from ..diagnostics import Diagnostic, diagnostic
 from ..rare_events import Exceedance
-from .terms import SAMPLING_METHODS, Site, Term, annual_sum
+from .estimates import GaugeEstimate, Level
+from .methods import AUTO, METHODS
+from .terms import Term
 
 MATTERS = 0.01  # of the annual probability, for all the terms of unknown error whose warnings are left out
 DISAGREEMENT = 0.15  # between an approximation and its sample; measured errors may add up to half of it unsaid
 _DOUBT = 10  # how many times too small an estimate with a design point and a warning is taken to be, at worst
-_PROBE = re.compile(r"true boundary suggests (\d+(?:\.\d+)?(?:e[-+]\d+)?)")
-_REPLACED = "sorm is used instead"
+_LISTED = 4  # places of one kind that a warning names before it gives their range or number
 
 
-class _Caution(NamedTuple):
-    text: str
-    term: Term
-    height: float | None = None
-    weight: float = 0.0
+def of_estimates(found: GaugeEstimate, method: str) -> list[Diagnostic]:
+    """The diagnostics of every term that could matter, were its estimate wrong, and of each change of method.
 
-
-def of_models(terms: Sequence[Term], mesh_warnings: Mapping[Site, list[str]]) -> list[str]:
-    """What the meshes and the simulated waves have to say."""
-    meshes = [_Caution(text, term) for term in terms for text in mesh_warnings[term.site]]
-    waves = [_Caution(text, term, weight=term.rate) for term in terms for text in term.wave_warnings]
-    return _merged(meshes + waves, terms)
-
-
-def of_estimates(terms: Sequence[Term], heights: Sequence[float], method: str, verify: bool) -> list[str]:
-    """The warnings of every term that could matter, were its estimate wrong, and of each change of method.
-
-    Where there is a sample, it settles the doubts about the approximation.
+    Where there is a check, it settles the doubts about the approximation. The weightiest come first.
     """
-    sampled = verify or method in SAMPLING_METHODS
-    cautions: list[_Caution] = []
-    ceilings = dict.fromkeys(terms, 1.0)  # a probability cannot exceed a sound one at a lower height
-    for height in sorted(heights):
-        annual = annual_sum(terms, height, sampled)
-        doubted, disputed = [], []
-        for term, estimate in zip(terms, annual.estimates, strict=True):
-            weight = term.rate / (annual.probability or 1e-300)
-            if not estimate.warnings:
-                ceilings[term] = min(
-                    ceilings[term], estimate.interval[1] if estimate.interval else estimate.probability
-                )
-            elif (error := _measured_error(estimate)) is not None:
-                disputed.append((weight * error, term, estimate))
-            else:
-                most = max(min(_at_most(estimate), ceilings[term]), estimate.probability)
-                doubted.append((weight * most, term, estimate))
-        for stakes, limit in ((doubted, MATTERS), (disputed, DISAGREEMENT / 2)):
-            passed_over = 0.0
-            for stake, term, estimate in sorted(stakes, key=lambda each: each[0]):
-                passed_over += stake
-                if passed_over >= limit:
-                    cautions += [_Caution(text, term, height, stake) for text in estimate.warnings]
-        for term in terms if method == "ldt" else ():
-            cautions += [
-                _Caution(text, term, height) for text in term.approximate[height].warnings if _REPLACED in text
-            ]
-    return _merged(cautions, terms) + (_disagreements(terms, heights, method) if verify else [])
+    staked: list[tuple[float, Diagnostic]] = []
+    ceilings: dict[Term, float] = {}  # a probability cannot exceed a sound one at a lower height
+    for height, level in sorted(found.levels.items()):
+        check = found.checks.get(height)
+        judged = check.level if check else level
+        for stake, term in _doubted(judged, ceilings):
+            staked += [(stake, doubt.at(**term.place, height_m=height)) for doubt in judged.estimates[term].diagnostics]
+        for term, estimate in judged.estimates.items():
+            if not estimate.diagnostics:
+                ceilings[term] = min(ceilings.get(term, 1.0), (estimate.interval or [estimate.probability])[-1])
+        for term, estimate in level.estimates.items():
+            replaced = (doubt for doubt in estimate.diagnostics if doubt.code == "ldt-fallback")
+            staked += [(0.0, doubt.at(**term.place, height_m=height)) for doubt in replaced]
+        if check and not METHODS[method].samples and _disagree(level, check.level):
+            message = "Sampling puts the {name} estimate more than {limit:.0%} out. Use {method}."
+            doubt = diagnostic("check-disagrees", message, name=method, limit=DISAGREEMENT, method=AUTO.name)
+            staked.append((0.0, doubt.at(height_m=height)))
+    ordered = [doubt for _, doubt in sorted(staked, key=lambda each: -each[0])]
+    return [doubt for i, doubt in enumerate(ordered) if doubt not in ordered[:i]]
 
 
-def of_smoothing(heights_and_crests_m: Iterable[tuple[float, float]]) -> list[str]:
-    """The smooth maximum lies some 0.1 m below the crest by default, which is most of a small wave."""
-    low = [(height, crest) for height, crest in heights_and_crests_m if crest > max(1.5 * height, 0.01)]
-    if not low:
-        return []
-    height, crest = max(low)
-    return [
-        f"A height of {height:.2g} m stands for a crest of {crest:.2g} m, because the maximum is smoothed. "
-        "For waves this small, lower waves.smoothing_m."
-    ]
-
-
-def of_gauges(by_gauge: Mapping[str, Sequence[str]]) -> list[str]:
-    """Each warning once, with the names of its gauges unless it holds for all."""
-    gauges: dict[str, list[str]] = {}
-    for name, warnings in by_gauge.items():
-        for text in dict.fromkeys(warnings):
-            gauges.setdefault(text, []).append(name)
-    return [text if len(names) == len(by_gauge) else f"{', '.join(names)}: {text}" for text, names in gauges.items()]
+def _doubted(level: Level, ceilings: Mapping[Term, float]) -> list[tuple[float, Term]]:
+    """The terms with diagnostics, but for the smallest, and the fraction of the annual probability at stake in each."""
+    unknown, measured = [], []
+    for term, estimate in level.estimates.items():
+        weight = term.rate / (level.annual.probability or 1e-300)
+        if not estimate.diagnostics:
+            continue
+        if (error := _measured_error(estimate)) is not None:
+            measured.append((weight * error, term))
+        else:
+            converged = estimate.design_points and all(design.converged for design in estimate.design_points)
+            most = min(_DOUBT * estimate.probability if converged else 1.0, ceilings.get(term, 1.0))
+            unknown.append((weight * max(most, estimate.probability), term))
+    kept = []
+    for stakes, limit in ((unknown, MATTERS), (measured, DISAGREEMENT / 2)):
+        passed_over = 0.0
+        for stake, term in sorted(stakes, key=lambda each: each[0]):
+            passed_over += stake
+            if passed_over >= limit:
+                kept.append((stake, term))
+    return kept
 
 
 def _measured_error(estimate: Exceedance) -> float | None:
-    """How far off an estimate is, if a sample or a probe of the boundary has measured that.
+    """How far off an estimate is, if a sample or a check of the limit state has measured that.
 
     A few samples can miss much of an event but cannot invent any, so what they find beyond the estimate counts double.
     """
     if estimate.interval is not None:
         low, high = estimate.interval
-        return 2 * max(high - estimate.probability, estimate.probability - low)
-    if len(estimate.warnings) > 1 or not (probe := _PROBE.search(estimate.warnings[0])):
+        sound = all(doubt.code in ("imprecise", "few-hits", "uneven-weights") for doubt in estimate.diagnostics)
+        return 2 * max(high - estimate.probability, estimate.probability - low) if sound else None
+    doubt, *others = estimate.diagnostics
+    if others or "suggested" not in doubt.values:
         return None
-    missed = float(probe[1]) - estimate.probability
+    missed = doubt.values["suggested"] - estimate.probability
     return max(2 * missed, -missed, DISAGREEMENT * estimate.probability)
 
 
-def _at_most(estimate: Exceedance) -> float:
-    converged = estimate.design_points and all(design.converged for design in estimate.design_points)
-    return _DOUBT * estimate.probability if converged else 1.0
+def _disagree(level: Level, check: Level) -> bool:
+    estimate, sampled = level.annual.probability, check.annual.probability
+    low, high = check.interval or (sampled, sampled)
+    return not low <= estimate <= high and abs(estimate - sampled) > DISAGREEMENT * sampled
 
 
-def _disagreements(terms: Sequence[Term], heights: Sequence[float], method: str) -> list[str]:
-    if method in SAMPLING_METHODS:
-        return []
-    wrong = []
-    for height in heights:
-        sample, estimate = annual_sum(terms, height, sampled=True), annual_sum(terms, height, sampled=False).probability
-        low, high = sample.interval
-        if not low <= estimate <= high and abs(estimate - sample.probability) > DISAGREEMENT * sample.probability:
-            wrong.append(height)
-    text = f"sampling puts the {method} estimate more than {DISAGREEMENT:.0%} out. Use --method importance."
-    return [f"At {_listed(wrong)} m, {text}"] if wrong else []
+def of_smoothing(heights_and_crests_m: Iterable[tuple[float, float]]) -> list[Diagnostic]:
+    """The smooth maximum lies some 0.1 m below the crest by default, which is most of a small wave."""
+    low = [(height, crest) for height, crest in heights_and_crests_m if crest > max(1.5 * height, 0.01)]
+    message = (
+        "A height of {height_m:.2g} m stands for a crest of {crest_m:.2g} m, because the maximum is smoothed. "
+        "For waves this small, lower waves.smoothing_m."
+    )
+    return [diagnostic("smoothed-crest", message, height_m=max(low)[0], crest_m=max(low)[1])] if low else []
 
 
-def _merged(cautions: Iterable[_Caution], terms: Sequence[Term]) -> list[str]:
-    """One warning for those that differ only in their numbers: where it holds, then its weightiest instance."""
-    groups: dict[str, list[_Caution]] = {}
-    for caution in cautions:
-        groups.setdefault(re.sub(r"-?\d[\d,.]*(e[-+]?\d+)?", "#", caution.text), []).append(caution)
-    merged = []
-    for group in groups.values():
-        lead = max(group, key=lambda caution: caution.weight)
-        text = re.sub(r"method='([\w-]+)'", r"--method \1", lead.text)
-        if len({caution.text for caution in group}) > 1 and (place := _places([lead], terms)) != _places(group, terms):
-            text += f" (These figures are for {place}.)"
-        merged.append(f"{places}: {text}" if (places := _places(group, terms)) else text)
-    return merged
+def of_gauges(
+    by_gauge: Mapping[str, Sequence[Diagnostic]], terms: Sequence[Term] = ()
+) -> tuple[list[Diagnostic], list[str]]:
+    """All the gauges' diagnostics, each with its gauge as a place if there are several, and their warnings."""
+    names = list(by_gauge) if len(by_gauge) > 1 else []
+    placed = [doubt.at(gauge=name) if names else doubt for name, doubts in by_gauge.items() for doubt in doubts]
+    return placed, merged(placed, terms, names)
 
 
-def _places(group: Sequence[_Caution], terms: Sequence[Term]) -> str:
-    magnitudes = sorted({caution.term.mw for caution in group})
-    if group[0].height is not None:
-        heights = {mw: [each.height or 0 for each in group if each.term.mw == mw] for mw in magnitudes}
-        places = "; ".join(f"Mw {mw:g} at {_listed(heights[mw])} m" for mw in magnitudes)
-        if len(magnitudes) > 4:
-            places = f"Mw {_listed(magnitudes)} at {_listed(each.height or 0 for each in group)} m"
+def merged(diagnostics: Iterable[Diagnostic], terms: Sequence[Term], gauges: Sequence[str] = ()) -> list[str]:
+    """One warning for those that differ only in their numbers and places: where it holds, then its first instance."""
+    everywhere = {"gauge": set(gauges)} | {
+        key: {term.place.get(key) for term in terms} for key in ("mw", "zone", "branch")
+    }
+    groups: dict[tuple[Any, ...], list[Diagnostic]] = {}
+    for doubt in diagnostics:
+        groups.setdefault((doubt.code, doubt.message, doubt.values.get("method")), []).append(doubt)
+    warnings = []
+    for first, *others in groups.values():
+        texts = list(dict.fromkeys(doubt.text("--method {}") for doubt in (first, *others)))
+        where, place = _where([first, *others], everywhere), _where([first], everywhere)
+        if texts[1:] and place != where:
+            texts = [f"{texts[0]} (These figures are for {place}.)"]
+        warnings += [f"{where}: {text}" if where else text for text in texts]
+    return warnings
+
+
+def _where(group: Sequence[Diagnostic], everywhere: Mapping[str, set[Any]]) -> str:
+    """Such as "north: Mw 8 at 1, 2 m; Mw 9 at 1 m in branch 'soft'". What holds everywhere goes unsaid."""
+
+    def values(key: str, **among: Any) -> list[Any]:
+        places = (doubt.place for doubt in group if among.items() <= doubt.place.items())
+        return list(dict.fromkeys(place[key] for place in places if key in place))
+
+    def partial(key: str) -> list[Any]:
+        return [] if set(values(key)) == everywhere[key] else values(key)
+
+    magnitudes, heights = sorted(values("mw")), values("height_m")
+    if heights and 0 < len(magnitudes) <= _LISTED:
+        text = "; ".join(f"Mw {mw:g} at {_listed(values('height_m', mw=mw))} m" for mw in magnitudes)
     else:
-        places = "" if set(magnitudes) == {term.mw for term in terms} else f"Mw {_listed(magnitudes)}"
-    branches = sorted({caution.term.site.branch for caution in group})
-    if len(branches) == len({term.site for term in terms}):
-        return places
-    named = f"{len(branches)} branches" if branches[3:] else "branch " + ", ".join(map(repr, branches))
-    return f"{places} in {named}" if places else f"In {named}"
+        text = " at ".join(
+            [f"Mw {_listed(magnitudes)}"] * bool(partial("mw")) + [f"{_listed(heights)} m"] * bool(heights)
+        )
+    for key, plural in (("zone", "zones"), ("branch", "branches")):
+        if names := partial(key):
+            named = f"{len(names)} {plural}" if names[_LISTED:] else f"{key} {', '.join(map(repr, names))}"
+            text = f"{text} in {named}" if text else named
+    gauges = partial("gauge")
+    more = f" and {len(gauges) - _LISTED} more gauges" if gauges[_LISTED:] else ""
+    return ": ".join(filter(None, [", ".join(gauges[:_LISTED]) + more, text]))
 
 
 def _listed(values: Iterable[float]) -> str:
     texts = [f"{value:.4g}" for value in sorted(set(values))]
-    return f"{texts[0]} to {texts[-1]}" if texts[4:] else ", ".join(texts)
+    return f"{texts[0]} to {texts[-1]}" if texts[_LISTED:] else ", ".join(texts)

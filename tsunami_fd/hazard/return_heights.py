@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from math import exp, inf, isfinite, log, sqrt
 from typing import NamedTuple
 
+from ..diagnostics import Diagnostic, diagnostic
+
 TOLERANCE = 0.01  # in ln(probability). One more Newton step is then taken without a solve.
 MAX_ITERATIONS = 16
 
@@ -21,7 +23,7 @@ class ReturnHeight(NamedTuple):
 
     period_yr: float
     point: Point | None
-    warning: str
+    doubt: Diagnostic | None = None
 
 
 def solve_return_heights(
@@ -40,14 +42,18 @@ def solve_return_heights(
         points += evaluate(fresh)
 
     def conclude(period: float) -> ReturnHeight:
-        start = f"No height has a return period of {period:g} yr"
+        start = "No height has a return period of {period_yr:g} yr"
         if period not in possible:
-            cause = f"the scenario's earthquakes, of any size, come only once in {1 / total_rate:.3g} yr"
-            return ReturnHeight(period, None, f"{start}: {cause}.")
-        if point := _match(points, period):
-            return ReturnHeight(period, point, "")
-        last = _next_height(points, -log(period))
-        return ReturnHeight(period, None, f"{start} that could be found: the search for it ended near {last:.3g} m.")
+            message = start + ": the scenario's earthquakes, of any size, come only once in {shortest_yr:.3g} yr."
+            doubt = diagnostic("period-too-short", message, period_yr=period, shortest_yr=1 / total_rate)
+        elif point := _match(points, period):
+            return ReturnHeight(period, point)
+        else:
+            message = start + " that could be found: the search for it ended near {height_m:.3g} m."
+            doubt = diagnostic(
+                "period-not-found", message, period_yr=period, height_m=_next_height(points, -log(period))
+            )
+        return ReturnHeight(period, None, doubt)
 
     return [conclude(period) for period in periods_yr]
 

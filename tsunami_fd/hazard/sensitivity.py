@@ -1,4 +1,4 @@
-"""How a probability responds to the settings of the slip model, from its design points and with no wave solve.
+"""How a probability responds to the settings of the slip model, from its design points.
 
 The set of slips whose wave is too high does not depend on those settings. Only the map S from standard normals to slip
 does. A change ds therefore moves each point x at the velocity v = (dS/dx)^-1 dS/ds relative to that set, and dP/ds is
@@ -7,9 +7,13 @@ the flux of probability through its surface. On the paraboloid t = beta + sum(k_
     d ln P / ds = -(d ln P / d beta) E[v . (n - sum(k_i y_i d_i))],
 
 where the mean is over the surface, weighted by the Gaussian density, and is taken at two points on each axis d_i.
+
+Where each slip is scaled to its exact moment, the set is a cone of the unscaled slips, and the same formula holds for
+those. A setting that changes the moment's average slip then also moves the height, which takes two solves to measure.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,22 +22,25 @@ from ..errors import InputError
 from ..rare_events import DesignPoint, Exceedance
 from ..scenario import Scenario
 
-_STEP = 1e-4
+_STEP, _SCALE_STEP = 1e-4, 0.01
 _AXES, _PROBES = 16, 32
 
 
 class SlipChanges:
     """The scenario with each of the settings of its slip model changed a little, in turn."""
 
-    def __init__(self, scenario: Scenario, settings: Sequence[str]) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        own = scenario.slip_assumptions()
-        self._changed = [_changed(scenario, key, own[key]) if key in own else (scenario, 1.0) for key in settings]
+        self._changed = {key: nudged(scenario, key, value) for key, value in scenario.slip_assumptions().items()}
 
-    def log_derivatives(self, mw: float, estimates: Sequence[Exceedance]) -> list[np.ndarray | None]:
-        """For each estimate, d ln(probability) / d(setting) for each setting; None without a design point."""
-        slip = self.scenario.slip_model(mw)
-        changed = [(scenario.slip_model(mw), step) for scenario, step in self._changed]
+    def log_derivatives(
+        self, mw: float, estimates: Sequence[Exceedance], height_m: Callable[[np.ndarray], float]
+    ) -> list[dict[str, float] | None]:
+        """For each estimate, d ln(probability) / d(setting) by the setting's key; None without a design point."""
+        given = self.scenario.slip_model(mw)
+        slip = replace(given, exact_moment=False)
+        changed = [(replace(other.slip_model(mw), exact_moment=False), step) for other, step in self._changed.values()]
+        growths = np.array([np.log(other.mean_slip_m.sum() / slip.mean_slip_m.sum()) / step for other, step in changed])
         inverse_root = np.linalg.inv(slip.scatter.root)
 
         def flux(design: DesignPoint, second_order: bool) -> np.ndarray:
@@ -47,7 +54,7 @@ class SlipChanges:
             duals = normals @ inverse_root / np.where(gains > 0, gains, np.inf)
             return np.einsum("spi,pi,p->s", rates, duals, weights)
 
-        def of(estimate: Exceedance) -> np.ndarray | None:
+        def of(estimate: Exceedance) -> dict[str, float] | None:
             designs = estimate.design_points
             if not designs or estimate.log_slope is None:
                 return None
@@ -55,12 +62,16 @@ class SlipChanges:
             speed = sum(design.share / np.linalg.norm(design.gradient) for design in designs)
             total = sum(design.share * flux(design, estimate.method != "form") for design in designs)
             result = np.asarray(-estimate.log_slope * total / speed)
-            return result if np.isfinite(result).all() else None
+            if given.exact_moment:
+                lower, upper = (height_m(given.slip_m(designs[0].point) * np.exp(k * _SCALE_STEP)) for k in (-1, 1))
+                result -= estimate.log_slope * growths * (upper - lower) / (2 * _SCALE_STEP)
+            return dict(zip(self._changed, result.tolist(), strict=True)) if np.isfinite(result).all() else None
 
         return [of(estimate) for estimate in estimates]
 
 
-def _changed(scenario: Scenario, key: str, value: float) -> tuple[Scenario, float]:
+def nudged(scenario: Scenario, key: str, value: float) -> tuple[Scenario, float]:
+    """The scenario with one setting changed a little from its value, and that change."""
     step = _STEP * (abs(value) or 1.0)
     try:
         return scenario.replace({key: value + step}), step

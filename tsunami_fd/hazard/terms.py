@@ -1,61 +1,88 @@
 """The sum behind a hazard curve: annual probability = sum over terms of rate x P(height reached | earthquake)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ..rare_events import Exceedance
-from ..rare_events.sums import Sum
+from ..earthquake.ruptures import Rupture
 from ..scenario import Scenario
-
-SAMPLING_METHODS = ("importance", "monte-carlo")
-_RATE_SETTINGS = {"rates", "magnitude_range", "gutenberg_richter_a", "gutenberg_richter_b", "annual_rates"}
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """One gauge of one wave model. Branches that differ only in their rates share it."""
+    """One gauge and one zone, under one set of physics. Branches that differ only in their rates share it.
+
+    Attributes:
+        scenario: The first branch that uses it.
+        gauge: The gauge's number.
+        zone: The zone's number in that scenario.
+        branch: That branch's name; empty without a logic tree.
+        geometry: The zone's number among the distinct zones of the whole tree.
+    """
 
     scenario: Scenario
     gauge: int
-    branch: str  # the first that uses it; empty without a logic tree
+    zone: int
+    branch: str
+    geometry: int
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """The site as the place of a diagnostic at its gauge."""
+        zones = self.scenario.zones
+        return ({"zone": zones[self.zone].name} if zones[1:] else {}) | ({"branch": self.branch} if self.branch else {})
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Term:
-    """One magnitude at one site, and what has been computed of it, by height."""
+    """The earthquakes of one magnitude at one site.
+
+    Attributes:
+        site: Where they are felt.
+        rupture: Where they lie, and how they slip.
+        rates: Their number a year in each branch that has them, by the branch's number.
+        rate: The mean of those over the whole tree.
+    """
 
     site: Site
-    mw: float
-    rates: dict[int, float] = field(default_factory=dict)  # a year, by branch number
-    rate: float = 0.0  # the mean over the whole tree
-    approximate: dict[float, Exceedance] = field(default_factory=dict)
-    sampled: dict[float, Exceedance] = field(default_factory=dict)
-    mesh_factors: dict[float, float] = field(default_factory=dict)  # the probability with twice the cells, over ours
-    log_derivatives: dict[float, np.ndarray | None] = field(default_factory=dict)  # one for each slip assumption
-    wave_warnings: list[str] = field(default_factory=list)
+    rupture: Rupture
+    rates: Mapping[int, float]
+    rate: float
+
+    @property
+    def mw(self) -> float:
+        return self.rupture.mw
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """The term as the place of a diagnostic."""
+        return {"mw": self.mw, **self.site.place}
+
+    def __str__(self) -> str:
+        place, gauges = self.place, self.site.scenario.gauges
+        gauge = f" at {gauges[self.site.gauge].name}" if gauges[1:] else ""
+        return f"Mw {self.mw:g}{gauge}" + "".join(f" in {k} {place[k]!r}" for k in ("zone", "branch") if k in place)
 
 
-def list_terms(scenario: Scenario) -> list[Term]:
-    """The distinct terms of all the scenario's gauges and branches."""
+def list_terms(scenario: Scenario) -> list[list[Term]]:
+    """The distinct terms of all the scenario's zones and branches, for each gauge. All have them in the same order."""
     branches = scenario.branches()
     total_weight = sum(weight for _, weight, _ in branches)
-    sites: dict[Any, Site] = {}
-    terms: dict[tuple[Site, float], Term] = {}
-    for gauge in range(len(scenario.gauges)):
-        for number, (name, weight, branch) in enumerate(branches):
-            earthquakes = tuple(value for key, value in branch.earthquakes if key not in _RATE_SETTINGS)
-            physics = (gauge, branch.settings.bathymetry, branch.settings.fault, branch.slip, branch.waves, earthquakes)
-            site = sites.setdefault(physics, Site(branch, gauge, name if scenario.settings.alternative else ""))
-            for mw, rate in zip(branch.magnitudes, branch.annual_rates, strict=True):
-                term = terms.setdefault((site, mw), Term(site, mw))
-                term.rates[number] = rate
-                term.rate += rate * weight / total_weight
-    return list(terms.values())
+    geometries: dict[Hashable, int] = {}
+    physics: dict[Hashable, tuple[Scenario, int, str, int]] = {}
+    found: dict[Hashable, tuple[Hashable, Rupture, dict[int, float]]] = {}
+    for number, (name, _, branch) in enumerate(branches):
+        for rupture in branch.ruptures():
+            geometry = geometries.setdefault((branch.wave_key, rupture.zone), len(geometries))
+            key = (geometry, branch.slip_key)
+            physics.setdefault(key, (branch, rupture.zone, name if scenario.settings.alternative else "", geometry))
+            found.setdefault((key, rupture.key), (key, rupture, {}))[2][number] = rupture.annual_rate
 
+    def of_gauge(gauge: int) -> list[Term]:
+        sites = {key: Site(branch, gauge, *rest) for key, (branch, *rest) in physics.items()}  # type: ignore[arg-type]
+        return [
+            Term(sites[key], rupture, rates, sum(rate * branches[n][1] / total_weight for n, rate in rates.items()))
+            for key, rupture, rates in found.values()
+        ]
 
-def annual_sum(terms: Sequence[Term], height_m: float, sampled: bool) -> Sum:
-    estimates = [(term.sampled if sampled else term.approximate)[height_m] for term in terms]
-    return Sum(np.array([term.rate for term in terms]), estimates)
+    return [of_gauge(gauge) for gauge in range(len(scenario.gauges))]

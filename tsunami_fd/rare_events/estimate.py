@@ -23,7 +23,6 @@ from .views import Negated, mirrored, pooled
 DEFAULT_SAMPLES = 10_000  # with neither samples nor precision, for a method that has no default precision
 _MOST_SAMPLES = 200_000  # with a precision and no samples
 _SIGNS = {"upper": 1, "lower": -1}
-DEFAULT_PRECISION, check_method = IMPORTANCE.precision, estimator
 
 Start = ArrayLike | Exceedance | Sequence[Exceedance] | None
 

@@ -7,16 +7,9 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from ..hazard.methods import METHODS
 from ..hazard.results import HazardCurve
 from . import tables
-
-_METHODS = {
-    "sorm": "the most likely earthquake and the curvature there (SORM)",
-    "form": "the most likely earthquake alone (FORM, first order)",
-    "ldt": "the most likely earthquake and the large-deviation prefactor",
-    "importance": "importance sampling around the most likely earthquakes",
-    "monte-carlo": "Monte Carlo sampling",
-}
 
 
 def report_html(curve: HazardCurve, name: str, images: Mapping[str, bytes]) -> str:
@@ -26,7 +19,7 @@ def report_html(curve: HazardCurve, name: str, images: Mapping[str, bytes]) -> s
     return template.render(
         name=name,
         curve=curve,
-        method=_METHODS[curve.method],
+        method=METHODS[curve.method].description,
         tables=tables,
         images={key: "data:image/png;base64," + b64encode(image).decode() for key, image in images.items()},
         settings=list(_settings(curve.scenario)),

@@ -1,0 +1,128 @@
+"""The design points of a section's terms: the most likely slips of each height, and what is read from them."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import nan
+
+from ..diagnostics import Diagnostic
+from ..errors import ComputationError
+from ..rare_events import Exceedance, exceedance_curve
+from ..rare_events.design_points import QUICK, UNCHECKED
+from .estimates import Level, Request
+from .methods import AUTO, METHODS
+from .models import Models
+from .results import DesignEarthquake
+from .return_heights import Point, ReturnHeight, solve_return_heights
+from .sensitivity import SlipChanges
+from .terms import Term
+
+Curves = Mapping[Term, Mapping[float, Exceedance]]  # by height
+
+
+def search(models: Models, request: Request, stage: str, known: Curves, heights_m: Sequence[float]) -> Curves:
+    """The `known` curves, with the estimates of more heights from their design points.
+
+    Only a method that rests on them stops when the search fails at one of the request's heights.
+    """
+    # The default method samples the true limit state, and so has no use for a check of it.
+    options = UNCHECKED if request.method == AUTO.name else QUICK
+    method = METHODS[request.method].formula or AUTO.formula
+    guides = {term.site: models.guide(term.site) for term in known}
+    for term in {term.site: term for term in known if not known[term]}.values():
+        guides[term.site].response(term.mw)  # what a first response builds, the forked workers then share
+
+    def task(term: Term) -> dict[float, Exceedance]:
+        f, guide = (model.response(term.mw) for model in (models.given(term.site), guides[term.site]))
+
+        def curve(levels: Sequence[float]) -> dict[float, Exceedance]:
+            start = list(known[term].values())
+            found = exceedance_curve(f, levels, method=method, guide=guide, search=options, start=start)
+            return dict(zip(levels, counted_once(found), strict=True))
+
+        try:
+            return curve(heights_m)
+        except ComputationError as error:
+            if not known[term] and request.method != AUTO.name:
+                raise ComputationError(f"{term}: {error}") from error
+        found: dict[float, Exceedance] = {}
+        for height in heights_m:
+            with suppress(ComputationError):
+                found |= curve([height])
+        return found
+
+    curves = request.spread(stage, task, list(known))
+    return {term: {**known[term], **curve} for term, curve in zip(known, curves, strict=True)}
+
+
+def counted_once(curve: Sequence[Exceedance]) -> list[Exceedance]:
+    """The curve with its calls on the first estimate alone, so that those of many estimates add up."""
+    return [curve[0], *(replace(estimate, calls={}) for estimate in curve[1:])]
+
+
+def levels_of(curves: Curves) -> dict[float, Level]:
+    """The levels at which every term has an estimate."""
+    heights = set.intersection(*(set(curve) for curve in curves.values()))
+    return {height: Level(height, {term: curves[term][height] for term in curves}) for height in sorted(heights)}
+
+
+def with_return_heights(models: Models, request: Request, curves: Curves) -> tuple[Curves, list[ReturnHeight]]:
+    """One gauge's return heights by its design points, and its curves with those that the search took."""
+
+    def points(heights_m: Sequence[float]) -> list[Point]:
+        levels = levels_of(curves)
+        return [levels[height].point if height in levels else Point(height, nan, nan) for height in heights_m]
+
+    def evaluate(heights_m: list[float]) -> list[Point]:
+        nonlocal curves
+        curves = search(models, request, "Return heights", curves, heights_m)
+        return points(heights_m)
+
+    rate = sum(term.rate for term in curves)
+    returns = solve_return_heights(request.return_periods_yr, rate, points(request.heights_m), evaluate)
+    return curves, returns
+
+
+def interpret(
+    models: Models, request: Request, curves: Curves, leaders: Mapping[float, Term]
+) -> tuple[dict[float, DesignEarthquake], dict[float, dict[Term, dict[str, float]]], list[Diagnostic]]:
+    """The leaders' most likely earthquakes, every term's sensitivities, and the diagnostics of their waves.
+
+    The mean slip's wave is looked at too: a term whose crest comes after the end of the run may lead nowhere.
+    """
+    changes = {site: SlipChanges(site.scenario) for site in {term.site for term in curves}}
+    led = [(term, h) for h, term in leaders.items() if h in curves[term] and curves[term][h].design_points]
+
+    def task(job: tuple[Term, float | None]) -> tuple[list[Diagnostic], object]:
+        term, height = job
+        model, slips = models.given(term.site), term.rupture.slip_model()
+        if height is None:
+            slopes = changes[term.site].log_derivatives(term.mw, list(curves[term].values()), model.height_m)
+            return model.simulate(slips.mean_slip_m).diagnostics, slopes
+        design = curves[term][height].design_points[0]
+        wave = model.simulate(slip := slips.slip_m(design.point))
+        return wave.diagnostics, DesignEarthquake(
+            height_m=height,
+            mw=term.mw,
+            slip_mw=float(slips.magnitude(slip)),
+            branch=term.site.branch,
+            reliability_index=float(design.reliability_index),
+            patch_distance_m=term.site.scenario.fault_model.centres_m,
+            slip_m=slip,
+            peak_m=wave.peak_m,
+            peak_time_s=wave.peak_time_s,
+            distance_m=wave.distance_m,
+            uplift_m=wave.uplift_m,
+            peak_profile_m=wave.peak_profile_m,
+        )
+
+    jobs: list[tuple[Term, float | None]] = [*((term, None) for term in curves), *led]
+    earthquakes, derivatives, doubts = {}, {}, []  # type: ignore[var-annotated]
+    for (term, height), (diagnostics, result) in zip(jobs, request.spread("Design waves", task, jobs), strict=True):
+        doubts += [doubt.at(**term.place) for doubt in diagnostics if doubt not in models.given(term.site).diagnostics]
+        if height is not None:
+            earthquakes[height] = result
+            continue
+        for level, slopes in zip(curves[term], result, strict=True):  # type: ignore[call-overload]
+            derivatives.setdefault(level, {}).update({term: slopes} if slopes else {})
+    return earthquakes, derivatives, doubts  # type: ignore[return-value]

@@ -1,0 +1,173 @@
+"""The hazard at a section's gauges: the design points, and then the method's own samples."""
+
+from collections.abc import Mapping, Sequence
+from math import nan
+
+import numpy as np
+
+from ..errors import ComputationError, InputError
+from ..models.section.numerics import plan_numerics
+from ..rare_events import Exceedance, Response, exceedance_curve, importance_sample
+from . import design
+from .correction import Corrected, Problem, Shifted, correct
+from .correction.reading import ceiling_m
+from .estimates import Check, GaugeEstimate, Level, Request, total_calls
+from .methods import AUTO, METHODS
+from .models import Models, automatic_scenario
+from .outliers import height_up_to
+from .results import Mesh
+from .return_heights import Point, ReturnHeight, solve_return_heights
+from .terms import Site, Term
+
+_ROUGHEST = 0.5  # the precision of a term, however small its share
+_LEAST_SHARE = 0.02  # of a term's slips that go to each of its design points, however little that height matters
+_LADDER = np.arange(1.0, 7)  # standard deviations along which slips are drawn where a search found no design point
+
+
+def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEstimate]:
+    """An estimate for each gauge's terms."""
+    entry, terms = METHODS[request.method], [term for own in gauges for term in own]
+    sites = list(dict.fromkeys(term.site for term in terms))
+    for site in sites:
+        _check_meshes(site, refined=entry is AUTO or request.verify)
+    models = Models(request)
+    for done, site in enumerate(sites):
+        request.progress("Meshing", done / len(sites))
+        models.given(site)
+    curves: design.Curves = {term: {} for term in terms}
+    if entry.needs_design_points or request.verify or request.return_periods_yr:
+        curves = design.search(models, request, "Design points", curves, request.heights_m)
+    return [_gauge(models, request, {term: curves[term] for term in own}) for own in gauges]
+
+
+def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEstimate:
+    entry = METHODS[request.method]
+    curves, returns = design.with_return_heights(models, request, curves)
+    heights = sorted({*request.heights_m, *(each.point.height_m for each in returns if each.point)})
+    approximate = {height: level for height, level in design.levels_of(curves).items() if height in heights}
+    levels: Mapping[float, Level] = approximate
+    calls = [estimate.calls for curve in curves.values() for estimate in curve.values()]
+    sites = list(dict.fromkeys(term.site for term in curves))
+    doubts = [doubt.at(**site.place) for site in sites for doubt in models.given(site).diagnostics]
+
+    checks: dict[float, Check] = {}
+    if entry is AUTO or request.verify:
+        corrected = correct([_problem(models, site, curves, heights) for site in sites], heights, approximate, request)
+        if entry is AUTO:
+            returns = _return_heights(corrected, request, heights, sum(term.rate for term in curves))
+            heights = sorted({*request.heights_m, *(each.point.height_m for each in returns if each.point)})
+        checks = {height: corrected.check(height) for height in heights}
+        doubts += corrected.diagnostics([checks[height].level for height in request.heights_m], request.precision)
+        calls.append(corrected.calls)
+    if entry is AUTO:
+        levels = {height: check.level for height, check in checks.items()}
+    elif entry.samples:
+        levels = design.levels_of(sampled := _sample(models, request, curves, heights))
+        calls += [estimate.calls for curve in sampled.values() for estimate in curve.values()]
+
+    doubts += [
+        doubt.at(**site.place, height_m=height)
+        for site in sites
+        for height in heights
+        for doubt in models.given(site).doubts_about(height)
+    ]
+    leaders = {height: levels[height].leader for height in request.heights_m}
+    earthquakes, log_derivatives, of_waves = design.interpret(models, request, curves, leaders)
+    plans = {site: models.given(site).numerics for site in sites}
+    return GaugeEstimate(
+        levels=levels,
+        returns=returns,
+        second_order=approximate if entry.samples and approximate.keys() >= set(request.heights_m) else {},
+        checks=checks if request.verify else {},
+        earthquakes=earthquakes,
+        log_derivatives=log_derivatives,
+        meshes=[
+            Mesh(branch=site.branch, cells=plan.cells, steps=plan.steps, duration_s=plan.duration_s)
+            for site, plan in plans.items()
+        ],
+        diagnostics=doubts + of_waves,
+        calls=total_calls(calls),
+    )
+
+
+def _check_meshes(site: Site, refined: bool) -> None:
+    """Refuses a mesh beyond the limits before Firedrake is loaded."""
+    plans = [(site.scenario, 1, "")]
+    if refined:
+        plans.append((automatic_scenario(site.scenario) or site.scenario, 2, "The interval needs twice the cells. "))
+    for scenario, refinement, context in plans:
+        try:
+            plan_numerics(scenario, site.gauge, refinement)
+        except InputError as error:
+            branch = f"alternative {site.branch!r}: " if site.branch else ""
+            raise InputError(f"{branch}{context}{error}") from None
+
+
+def _problem(models: Models, site: Site, curves: design.Curves, heights_m: Sequence[float]) -> Problem:
+    """The site as the correction sees it. Each design point draws slips by its share of its height's probability."""
+    terms = [term for term in curves if term.site is site]
+    known = [[curves[term][h].probability if h in curves[term] else 0 for h in heights_m] for term in terms]
+    parts = np.array([term.rate for term in terms])[:, None] * known
+    shares = parts / np.maximum(parts.sum(axis=0), 1e-300) + _LEAST_SHARE
+    samplers = []
+    for term, own in zip(terms, shares, strict=True):
+        slips = term.rupture.slip_model()
+        points = [curves[term][h].design_points if h in curves[term] else [] for h in heights_m]
+        centres = [(each.point, share * each.share) for share, found in zip(own, points, strict=True) for each in found]
+        if not all(points):
+            more_slip = slips.jacobian(np.zeros(slips.size)).sum(axis=0)
+            centres += [(step * more_slip / np.linalg.norm(more_slip), _LEAST_SHARE) for step in _LADDER]
+        samplers.append(Shifted(slips, *map(np.array, zip(*centres, strict=True))))
+    return Problem(
+        terms=terms,
+        samplers=samplers,
+        importance=shares.sum(axis=1),
+        records=models.automatic(site).linear_records(),
+        solver=lambda refinement: height_up_to(models.automatic(site, refinement), ceiling_m(heights_m)),
+        smooth=site.scenario.gauges[site.gauge].measure != "run-up",
+    )
+
+
+def _return_heights(corrected: Corrected, request: Request, heights_m: list[float], rate: float) -> list[ReturnHeight]:
+    def points(heights: list[float]) -> list[Point]:
+        levels = [corrected.check(height).level for height in heights]
+        return [
+            level.point if level.interval and level.interval[0] else Point(level.height_m, nan, nan) for level in levels
+        ]
+
+    return solve_return_heights(request.return_periods_yr, rate, points(heights_m), points)
+
+
+def _sample(models: Models, request: Request, curves: design.Curves, heights_m: list[float]) -> design.Curves:
+    """Each term by one of the library's samplers. The terms take turns, and the workers share each one's samples."""
+    precisions: np.ndarray | None = None
+    if request.precision:
+        # A term with a share s needs only precision / sqrt(s): the squares of s times that add up to precision^2.
+        levels, even = design.levels_of(curves), np.full(len(curves), 1 / len(curves))
+        shares = np.array([levels[height].annual.shares if height in levels else even for height in heights_m]).T
+        precisions = np.minimum(request.precision / np.sqrt(shares.clip(min=1e-12)), max(_ROUGHEST, request.precision))
+
+    def sampled(number: int, term: Term) -> list[Exceedance]:
+        slips, height = term.rupture.slip_model(), height_up_to(models.given(term.site), max(heights_m))
+        f = Response.from_function(lambda normals: height(slips.slip_m(normals)), slips.size)
+        key = [request.seed, term.site.gauge * len(curves) + number]
+        options: dict = {
+            "method": request.method,
+            "samples": request.samples,
+            "precision": None if precisions is None else precisions[number],
+            "seed": int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0]),
+            "jobs": request.jobs,
+            "checkpoint": request.checkpoint,
+            "progress": lambda fraction: request.progress("Sampling", (number + fraction) / len(curves)),
+        }
+        try:
+            if METHODS[request.method].needs_design_points:
+                return importance_sample(f, [curves[term][height] for height in heights_m], **options)
+            return exceedance_curve(f, heights_m, **options)
+        except ComputationError as error:
+            raise ComputationError(f"{term}: {error}") from error
+
+    return {
+        term: dict(zip(heights_m, design.counted_once(sampled(number, term)), strict=True))
+        for number, term in enumerate(curves)
+    }
