@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import tsunami_fd as tf
+from tsunami_fd.rare_events.design_points import UNCHECKED
 
 THRESHOLDS = [4.0, 0.7, 9.0, 2.0, 3.0, 2.0, 6.0, 7.5, 1.0, 5.0]
 
@@ -84,3 +85,11 @@ def test_log_slope_and_progress():
     curve = tf.exceedance_curve(log_normal_sum(5), [4.99, 5, 5.01], progress=fractions.append)
     assert curve[1].log_slope == pytest.approx(np.log(curve[2].probability / curve[0].probability) / 0.02, rel=0.02)
     assert fractions == sorted(fractions) and 0 < fractions[0] < fractions[-1] == 1
+
+
+def test_an_unchecked_curve_takes_a_fraction_of_the_work(thorough):
+    checked = tf.exceedance_curve(log_normal_sum(20), THRESHOLDS, thorough=False)
+    unchecked = tf.exceedance_curve(log_normal_sum(20), THRESHOLDS, search=UNCHECKED)
+    np.testing.assert_allclose(probabilities(unchecked), probabilities(thorough), rtol=0.08)
+    assert unchecked[0].calls["values"] < 0.5 * checked[0].calls["values"]
+    assert unchecked[0].calls["gradients"] < 0.7 * checked[0].calls["gradients"]

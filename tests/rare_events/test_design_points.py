@@ -246,3 +246,8 @@ def test_the_check_gives_its_own_probability_as_a_value():
     (doubt,) = tf.exceedance(response(lambda x: x[0] - x[1] ** 4, 2), 2.0).diagnostics
     exact = integrate.quad(lambda y: norm.pdf(y) * norm.sf(2 + y**4), -5, 5)[0]
     assert doubt.code == "paraboloid-misfit" and doubt.values["suggested"] == pytest.approx(exact, rel=0.1)
+
+
+@pytest.mark.parametrize(("threshold", "expected"), [(20, []), (25, ["extreme-inputs"])])
+def test_an_absurdly_rare_event_is_flagged(threshold, expected):
+    assert codes(tf.exceedance(response(np.sum, 1), threshold)) == expected

@@ -15,6 +15,7 @@ from ..results import DesignPoint
 from .boundary import Boundary
 from .check import ACCURACY, Check, check_boundary
 from .continuation import Calibration, Path
+from .curvature import has_curvatures, interpolated
 from .limit_state import Iterate, LimitState, at_median
 from .multistart import Multistart
 from .options import UNCHECKED, SearchOptions
@@ -68,7 +69,14 @@ def _sweep(
             results = _Sweep(f, guide, options).run(tasks, progress)
     if left := [task for task in tasks if task[0] not in {each.threshold for each in results}]:
         results += _Sweep(f, None, options).run(left, None if guide else progress)
-    return sorted(results, key=lambda each: each.threshold)
+    results.sort(key=lambda each: each.threshold)
+    known = {each.threshold: each.designs[0] for each in results if each.designs and has_curvatures(each.designs[0])}
+    if options.curvatures_every == 1 or not known:
+        return results
+    return [
+        replace(each, designs=[interpolated(design, each.threshold, known) for design in each.designs])
+        for each in results
+    ]
 
 
 class _Sweep:
@@ -82,11 +90,11 @@ class _Sweep:
     def run(self, tasks: list[Task], progress: Progress | None) -> list[Analysis]:
         """The analyses, without those for which a guide cannot be trusted."""
         median = self.calibration.pairs[0][0] if self.calibration else self.median.value
-        results = []
+        results, curved = [], {threshold for threshold, _ in [*tasks[:: self.options.curvatures_every], tasks[-1]]}
         for side in ([task for task in tasks if task[0] >= median], [task for task in tasks[::-1] if task[0] < median]):
             path, chain = Path(self.median), []
             for threshold, start in side:
-                chain.append(self._first(threshold, start, path))
+                chain.append(self._first(threshold, start, path, threshold in curved))
                 if progress:
                     progress(1)
             for found in [found for found in chain if found.designs][::-_SURVEY_EVERY]:
@@ -105,11 +113,11 @@ class _Sweep:
             return results if self.calibration.agrees(rarest) else []
         return results
 
-    def _first(self, threshold: float, start: np.ndarray | None, path: Path) -> Multistart:
+    def _first(self, threshold: float, start: np.ndarray | None, path: Path, curved: bool) -> Multistart:
         """Finds one design point. A guide is searched again while the correction to f is large."""
         for guess in (start, None, None):
             level = self.calibration.guide_threshold(threshold) if self.calibration else threshold
-            found = Multistart(LimitState(self.searched, level, self.median), self.options)
+            found = Multistart(LimitState(self.searched, level, self.median), self.options, curved=curved)
             design = path.advance(found, guess)
             if design is None or self._shift(design, level, threshold) < _TRUSTED_SHIFT:
                 break

@@ -6,6 +6,8 @@ from ..design_points.boundary import Boundary
 from ..design_points.check import Check
 from ..results import Exceedance
 
+_MEANINGLESS = 1e-100  # 21 standard deviations: far beyond any use, so that a test of a far tail gets no warning
+
 
 def from_design_points(analysis: Analysis, method: str) -> Exceedance:
     """The estimate of "form", "sorm" or "ldt", with a warning if the check of the true boundary disputes it."""
@@ -26,6 +28,12 @@ def from_design_points(analysis: Analysis, method: str) -> Exceedance:
             method, doubts = "sorm", [*doubts, diagnostic("ldt-fallback", message, reason=reason)]
     if curved.probability == 0 and curved.side > 0:
         doubts.append(diagnostic("underflow", "The probability is too small to represent, and is reported as 0."))
+    elif 0 < curved.probability < _MEANINGLESS:
+        message = (
+            "The event needs inputs {distance:.0f} standard deviations from the median, where neither their "
+            "distribution nor the model is likely to hold. Read the probability as zero."
+        )
+        doubts.append(diagnostic("extreme-inputs", message, distance=abs(designs[0].reliability_index)))
     elif curved.probability > 0 and analysis.check and analysis.check.disputes(probability / curved.probability):
         doubts.append(_misfit(analysis.check, curved.probability, method))
     return Exceedance(
