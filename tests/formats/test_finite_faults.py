@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 
 from tsunami_fd import InputError, limits, read_finite_fault
 from tsunami_fd.earthquake import Transect, okada
+from tsunami_fd.formats.finite_faults import subfault_csv
 
 # One made-up earthquake in every format: 2 x 2 subfaults of 40 x 20 km that strike north from the equator at 100 E,
 # and dip 30 degrees east from a top edge 5 km deep. The rigidity is 30 GPa.
@@ -51,6 +54,39 @@ def param(last_name, last, offset):
 {rows("{} {} {} {cm} 70 0 30 1 2 2 " + last, offset, offset)}"""
 
 
+def geojson(drop=1.0, order=1):
+    """`drop` scales the depths about each centre: the USGS's early files add kilometres to metres."""
+    features = []
+    for i, j, slip in CELLS:
+        corners = [point(i + a, j + d) for a, d in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)][::order]]
+        ring = [[lon, lat, 1e4 * (1 + j) + drop * 1e3 * (km - 10 * (1 + j))] for lat, lon, km in corners]
+        properties = {"slip": slip, "rake": 70, "trup": 1, "rise": 4, "sf_moment": MOMENT * slip / 10}
+        features.append({"properties": properties, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+    return json.dumps({"type": "FeatureCollection", "features": features}, indent=1)
+
+
+def comcot(option=0, cells=CELLS):
+    plane = f"""# Parameters for Fault Segment :Values
+ Rupture Start Time(,Uplift Duration) (seconds): 1.0, 4.0
+ Faulting Option (0:Model-C; 1:Data; 9:Model-T) : {option}
+ Focal Depth (meters): {{2:.0f}}000.0
+ Length of source area (meters): 40e3
+ Width of source area (meters): 20000.0
+ Dislocation of fault plate (meters): {{m}}
+ Strike direction (theta) (degrees): 0
+ Dip  angle (delta) (degrees): 30
+ Slip angle (lamda) (degrees): 70
+ Origin of Comp. Domain (Layer 01) (Lat,degrees): -20
+ Epicenter: Latitude (degrees): {{0}}
+ Epicenter: Longitude (degrees): {{1}}"""
+    return rows(plane, down=0 if option else 0.5, cells=cells)
+
+
+PARTS = np.cos(np.radians(70)), np.sin(np.radians(70))
+MUDPY = "".join(
+    rows(f"{n} {{1}} {{0}} {{2}} 0 30 0.5 4 {m * PARTS[0]} {m * PARTS[1]} 40000 20000 1 3e10", cells=[(i, j, m)])
+    for n, (i, j, m) in enumerate(CELLS, 1)
+)
 HEADING = "% LAT LON X==EW Y==NS Z SLIP"
 SEGMENT = "% SEGMENT # {}: STRIKE = 0 deg DIP = 30 deg\n% LEN = 80 km WID = 20 km\n% Nsbfs = 2 subfaults\n" + HEADING
 LAYERS = "% No. of layers = 2\n% DEPTH P-VEL S-VEL DENS\n% 0 3 2 2.2\n% 8 6 3.1623 3.0"
@@ -82,6 +118,25 @@ FILES = {
         for i, j, slip in CELLS
     ),
 }
+#: Formats that need not say how many subfaults they have. All give the times 1 s and 4 s.
+TIMED = {
+    "GeoJSON": geojson(),
+    "GeoJSON, early and anticlockwise": geojson(1e-3, -1),
+    "MudPy": "# No,lon,lat,z(km),strike,dip,rise,dura,ss-slip(m),ds-slip(m),ss_len(m),ds_len(m),rupt_time(s),mu\n"
+    + MUDPY,
+    "MudPy, no header": MUDPY,
+    "COMCOT": comcot(),
+    "COMCOT, top edge": comcot(9),
+    "corners": "No Tinit Trise D0 lonR latR dR L W strike dip rake\n"
+    + rows("7 1 4 {m} {1} {0} {2} 40 20 0 30 70", 0, 0),
+    "centres": "lonc latc length width depthc strike dip rake slip rupture_time rise_time\n"
+    + rows("{1} {0} 40 20 {2} 0 30 70 {m} 1 4"),
+    "top depths": "centroid_lon,centroid_lat,top_depth_km,L,W,strike,dip,strike_slip,dip_slip,onset,rise\n"
+    + "".join(
+        "{1},{0},".format(*point(i + 0.5, j + 0.5)) + f"{5 + 10 * j},40,20,0,30,{m * PARTS[0]},{m * PARTS[1]},1,4\n"
+        for i, j, m in CELLS
+    ),
+}
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +166,87 @@ def test_every_format_gives_the_same_earthquake(write, expected_uplift, name, en
     assert fault.subfaults == 4 and not fault.warnings
     assert fault.moment_n_m == pytest.approx(MOMENT, rel=1e-4)
     assert fault.uplift_m(TRANSECT, X) == pytest.approx(expected_uplift, abs=5e-4)
+
+
+@pytest.mark.parametrize("name", [*TIMED, "USGS param", "UCSB"])
+def test_formats_with_times_give_the_same_earthquake(write, expected_uplift, name):
+    fault = read_finite_fault(write((TIMED | FILES)[name]))
+    assert fault.uplift_m(TRANSECT, X) == pytest.approx(expected_uplift, abs=5e-4) and not fault.warnings
+    assert fault.rupture_time_s.tolist() == [1] * 4 and fault.rise_time_s.tolist() == [4] * 4
+
+
+@pytest.mark.parametrize("name", TIMED | FILES)
+def test_each_format_has_its_datum_and_says_so(write, name):
+    path = write((TIMED | FILES)[name])
+    usual, other = ("sea-level", "seafloor")[:: 1 if name.startswith(("USGS", "UCSB", "GeoJSON")) else -1]
+    for fault, datum in ((read_finite_fault(path), usual), (read_finite_fault(path, depth_below=other), other)):
+        assert fault.depth_below == datum and any(f'depth_below = "{datum}"' in note for note in fault.notes)
+
+
+def test_a_crust_under_water_counts_from_sea_level(write):
+    assert read_finite_fault(write(FILES["SRCMOD"].replace("% 0 3 2 2.2", "% 0 1.5 0 1.02"))).depth_below == "sea-level"
+
+
+@pytest.mark.parametrize("name", ["SRCMOD", "SRCMOD, one modulus"])
+def test_the_stated_moment_outranks_a_headers_crust(write, name):
+    fault = read_finite_fault(write(FILES[name].replace("2.40e+20", "4.00e+20")))
+    assert fault.moment_n_m == pytest.approx(4e20) and not fault.warnings
+    assert (
+        read_finite_fault(write(FILES[name].replace("2.40e+20", "2.40e+22"))).diagnostics[0].code
+        == "rigidity-implausible"
+    )
+
+
+def test_comcot_takes_its_other_planes_from_the_file_beside_it(write, expected_uplift):
+    path = write(" No. of FLT Planes (With fault_multi.ctl if >1) : 4\n" + comcot(cells=CELLS[:1]), "comcot.ctl")
+    with pytest.raises(InputError, match="announces 4 fault planes"):
+        read_finite_fault(path)
+    others = write(comcot(cells=[*CELLS[1:], (5, 0, 9.0)]).replace("Segment", "Segment 02"), "fault_multi.ctl")
+    assert read_finite_fault(path).uplift_m(TRANSECT, X) == pytest.approx(expected_uplift, abs=5e-4)
+    assert read_finite_fault(others).diagnostics[0].code == "fault-incomplete"
+
+
+def test_columns_and_units_can_be_stated(write, expected_uplift):
+    path = write("x y tief L W strike dip rake u\n" + rows("{1} {0} {2} 40 20 0 30 70 {cm}"))
+    with pytest.raises(InputError, match="--columns longitude="):
+        read_finite_fault(path)
+    columns = {"longitude": "X", "latitude": 2, "depth": "3", "slip": "u"}
+    fault = read_finite_fault(path, reference="centroid", columns=columns, units={"slip": "cm"})
+    assert fault.uplift_m(TRANSECT, X) == pytest.approx(expected_uplift, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    "header, row",
+    [
+        ("name,lon,lat,depth,length,width,strike,dip\n", "iosza1,{1},{0},5,40,20,0,30"),
+        ("# Unit sources\n# of NOAA\n", "iosza1, io_001_a.nc, {1}, {0}, 1.0, 0, 30, 5, 40, 20, 90"),
+    ],
+)
+def test_unit_sources_need_no_slip(write, header, row):
+    fault = read_finite_fault(write(header + rows(row, down=1, cells=CELLS[:2])), unit_slip=True)
+    assert fault.slip_m.tolist() == [1, 1] and fault.rake_deg.tolist() == [90, 90] and not fault.warnings
+    assert (fault.latitude_deg[0], fault.longitude_deg[0], fault.depth_m[0] / 1e3) == pytest.approx(point(0.5, 0.5))
+
+
+def test_yamazakis_own_table_agrees_with_its_summary(samples):
+    own, summary = (
+        read_finite_fault(samples / f"faults/yamazaki2018_{n}") for n in ("Data_S2.txt", "rupture_summary.csv")
+    )
+    for name, tolerance in (("longitude_deg", 2e-3), ("latitude_deg", 2e-3), ("depth_m", 0.01), ("slip_m", 0)):
+        assert getattr(own, name) == pytest.approx(getattr(summary, name), abs=tolerance)
+    assert (own.rupture_time_s[0], own.rise_time_s[0]) == (95, 50) and not own.warnings + summary.warnings
+
+
+def test_geoclaw_and_we_read_the_table_that_we_write(write):
+    fault = read_finite_fault(write(TIMED["MudPy"]))
+    path = write(subfault_csv(fault))
+    again = read_finite_fault(path)
+    assert again.uplift_m(TRANSECT, X) == pytest.approx(fault.uplift_m(TRANSECT, X), abs=1e-5) and not again.warnings
+    theirs = pytest.importorskip("clawpack.geoclaw.dtopotools").CSVFault()
+    theirs.read(str(path))
+    uplift = sum(np.diag(subfault.okada(*TRANSECT.positions(X)).dZ[0]) for subfault in theirs.subfaults)
+    assert uplift == pytest.approx(fault.uplift_m(TRANSECT, X), abs=0.01 * uplift.max())
+    assert theirs.Mo() == pytest.approx(MOMENT) and theirs.subfaults[0].rise_time == 4
 
 
 def test_a_csv_without_a_reference_point_warns_unless_told(write):
@@ -158,7 +294,7 @@ def test_broken_models_are_refused(write, content, message):
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=500)
 @given(
-    st.sampled_from(list(FILES.values())),
+    st.sampled_from([*FILES.values(), *TIMED.values()]),
     st.lists(st.tuples(st.integers(0, 900), st.integers(0, 30), st.text("019,.-e \n#%=x", max_size=5)), max_size=3),
 )
 @pytest.mark.filterwarnings("error")

@@ -199,10 +199,10 @@ def test_a_files_own_zero_can_be_kept(read):
         ("distance,depth\n", "no rows"),
         ("0,20\n", "fewer than two"),
         (table(KM, DEPTH) + table(KM + 1, DEPTH / 9), "several profiles"),
-        (table(np.tile([141, 142, 143], 3), np.repeat([37, 38, 39], 3), np.arange(9) * -500), "one line"),
+        (table(np.tile([141, 142, 143], 3), np.repeat([37, 38, 39], 3), np.arange(9) * -500), "is a grid"),
         (table(LON, LAT, KM), "positions and distances only"),
         (bytes(range(256)), "not a text file"),
-        (b"CDF\x01\x00", "NetCDF"),
+        (b"CDF\x01\x00", r"is a grid \(netCDF\)"),
     ],
     ids=lambda value: str(value[-20:]),
 )

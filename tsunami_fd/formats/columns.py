@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..earthquake.transect import course
+from ..earthquake.transect import Transect, course
 from ..errors import InputError
 from . import headings
 from .keys import TableFile
@@ -12,21 +12,48 @@ from .remarks import Remarks
 from .table import Table
 
 _LONGEST_TRACK_M = 5e6
+FAR_FROM_TRANSECT_M = 1e6  # points further off than this belong to another coast
+_ROLES = ("distance", "depth", "longitude", "latitude", "easting", "northing")
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """The rows that have every value, in the file's own units. There is a distance, or a position, or both."""
+    """The rows that have a place, in the file's own units. There is a distance, or a position, or both.
+
+    Attributes:
+        depth: NaN where the row has none.
+        distance: As listed, or else from the first row's easting and northing.
+        longitude, latitude: In degrees.
+        on_map: Easting + i northing, if the distances come from these.
+        lines: Each row's line in the file.
+        index: The column of each role, from 0.
+        depth_name, distance_name: The headings, or blanks.
+    """
 
     depth: np.ndarray
-    depth_name: str
     distance: np.ndarray | None
-    distance_name: str
     longitude: np.ndarray | None
     latitude: np.ndarray | None
+    on_map: np.ndarray | None
+    lines: np.ndarray
+    index: dict[str, int]
+    depth_name: str
+    distance_name: str
+
+    def report_gaps(self, gaps: np.ndarray, remarks: Remarks) -> None:
+        """Warns that these rows have no depth."""
+        if gaps.any():
+            remarks.warn(
+                "rows-missing",
+                "left out {count:,} row(s) with no depth, the first on line {line}; "
+                "the line runs straight across such gaps",
+                count=gaps.sum(),
+                line=self.lines[gaps][0],
+            )
 
 
-def pick_columns(table: Table, keys: TableFile, section: str, remarks: Remarks) -> Columns:
+def pick_columns(table: Table, keys: TableFile, section: str, transect: Transect | None, remarks: Remarks) -> Columns:
+    """The columns of a profile or a fault line. A transect tells longitudes from latitudes where nothing else does."""
     names = table.names(headings.role) if table.headers else []
     values = {i: table.column(i, strict=False) for i in table.numeric}
     chosen = _from_keys(table, keys, section)
@@ -45,27 +72,27 @@ def pick_columns(table: Table, keys: TableFile, section: str, remarks: Remarks) 
     if not {"longitude", "latitude"} <= set(chosen):
         chosen = {role: i for role, i in chosen.items() if role not in ("longitude", "latitude")}
 
-    data = {role: table.column(i) for role, i in chosen.items()}
-    data = _complete_rows(data, table, remarks)
+    data, lines = _placed_rows({role: table.column(i) for role, i in chosen.items()}, table)
+    table.report_skipped(remarks)
     if "longitude" in data:
-        _settle_position(chosen, data, keys, names, section, remarks)
+        _settle_position(chosen, data, keys, names, section, transect, remarks)
+    elif "distance" in chosen and names and headings.role(names[chosen["distance"]]) in ("x", "easting"):
+        across = [i for i in values if i not in chosen.values() and headings.role(names[i]) in ("y", "northing")]
+        if across and np.nanmin(values[across[0]]) < np.nanmax(values[across[0]]):
+            message = "its distances are one of two coordinates that both change; remove {key} to measure along both"
+            remarks.warn("distances-disagree", message, key=f"{section}.distance_column")
     labels = {role: names[i] if names else "" for role, i in chosen.items()}
     described = (
         f"{role} from column {i + 1}" + (f" ({labels[role][:40]!r})" if labels[role] else "")
         for role, i in sorted(chosen.items(), key=lambda item: item[1])
     )
     remarks.notes.append(f"took {', '.join(described)}")
-    if "easting" in data:
-        data["distance"] = np.hypot(*(data[axis] - data[axis][0] for axis in ("easting", "northing")))
-        labels["distance"] = labels["easting"]
-    return Columns(
-        data["depth"],
-        labels["depth"],
-        data.get("distance"),
-        labels.get("distance", ""),
-        data.get("longitude"),
-        data.get("latitude"),
-    )
+    on_map = None
+    if "distance" not in data and {"easting", "northing"} <= set(data):
+        on_map = data["easting"] + 1j * data["northing"]
+        data["distance"], labels["distance"] = np.abs(on_map - on_map[0]), labels["easting"]
+    place = data.get("distance"), data.get("longitude"), data.get("latitude"), on_map
+    return Columns(data["depth"], *place, lines, chosen, labels["depth"], labels.get("distance", ""))
 
 
 def track_length_m(longitude: np.ndarray, latitude: np.ndarray) -> float:
@@ -88,7 +115,7 @@ def _enough(chosen: dict[str, int]) -> bool:
 
 def _from_keys(table: Table, keys: TableFile, section: str) -> dict[str, int]:
     chosen: dict[str, int] = {}
-    for role in ("distance", "depth", "longitude", "latitude"):
+    for role in _ROLES:
         wanted = getattr(keys, f"{role}_column")
         if wanted is None:
             continue
@@ -114,6 +141,8 @@ def _from_names(names: list[str], values: dict[int, np.ndarray], taken: set[int]
 
     def only(*wanted: str) -> int | None:
         claims = [i for i, role in roles.items() if role in wanted]
+        if len(claims) > 1:  # as beside the level third coordinate of a flat mesh
+            claims = [i for i in claims if np.nanmin(values[i]) < np.nanmax(values[i])]
         return claims[0] if len(claims) == 1 else None
 
     found = {role: only(role) for role in ("longitude", "latitude", "distance")}
@@ -169,6 +198,8 @@ def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: 
         raise InputError(
             f"it is unclear which of its {len(values)} columns of numbers{listed} hold the {' and the '.join(wanted)}. "
             f"Set {' and '.join(f'{section}.{role}_column' for role in wanted)} to a name, or to a number from 1."
+            + f" For coordinates on a map, set {section}.easting_column and {section}.northing_column."
+            * ("distance" in wanted)
         )
     if len(free) == 2 and _is_ordered(values[free[1]], strictly=True) and not _is_ordered(values[free[0]]):
         free.reverse()
@@ -220,6 +251,7 @@ def _settle_position(
     keys: TableFile,
     names: list[str],
     section: str,
+    transect: Transect | None,
     remarks: Remarks,
 ) -> None:
     """Swaps longitude and latitude where the numbers demand it, and drops them where they are of no use."""
@@ -234,6 +266,9 @@ def _settle_position(
         labelled or [headings.role(name) for name in names].count("y") == 1 and "distance" in data
     ):
         orders = [False]
+    if len(orders) == 2 and transect is not None:
+        away = [course(transect.longitude_deg, transect.latitude_deg, *position[:: 1 - 2 * o])[1].min() for o in orders]
+        orders = [orders[int(np.argmin(away))]] if min(away) < min(FAR_FROM_TRANSECT_M, max(away) / 2) else orders
     if len(orders) != 1:
         columns = f"columns {chosen['longitude'] + 1} and {chosen['latitude'] + 1}"
         cause = f"either of {columns} may be the longitude" if orders else f"{columns} are no track on the globe"
@@ -250,24 +285,19 @@ def _settle_position(
         data["latitude"], data["longitude"] = position
 
 
-def _complete_rows(data: dict[str, np.ndarray], table: Table, remarks: Remarks) -> dict[str, np.ndarray]:
+def _placed_rows(data: dict[str, np.ndarray], table: Table) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The rows that have a place, with NaN for a missing depth, and their lines."""
     complete = ~np.isnan(data["depth"]) & ~_no_data(data["depth"])
+    placed = np.ones_like(complete)
     for role, values in data.items():
         if len(lines := table.lines[complete & np.isnan(values)]):
             raise InputError(f"line {lines[0]} has a depth but no {role}. Fill it in, or start the line with #.")
+        if role != "depth":
+            placed &= complete | ~(np.isnan(values) | (values == data["depth"]))  # no data, in every column
     if complete.sum() < 2:
         raise InputError("it has fewer than two complete rows. Give at least two points.")
-    if not complete.all():
-        lines = table.lines[~complete]
-        remarks.warn(
-            "rows-missing",
-            "left out {count:,} row(s) with no depth, the first on line {line}; "
-            "the line runs straight across such gaps",
-            count=len(lines),
-            line=lines[0],
-        )
-    table.report_skipped(remarks)
-    return {role: values[complete] for role, values in data.items()}
+    data = data | {"depth": np.where(complete, data["depth"], np.nan)}
+    return {role: values[placed] for role, values in data.items()}, table.lines[placed]
 
 
 def _no_data(depth: np.ndarray) -> np.ndarray:

@@ -27,7 +27,8 @@ _ROLES = {
     "latitude": r"lat|latitud\w*|breite|緯度",
     "easting": r"easting|east|utmx",
     "northing": r"northing|north|utmy",
-    "distance": r"dist\w*|chainage|offset|range|along\w*|entfernung|abstand|strecke|jarak|расстояние|\w*距[離离]",
+    "distance": r"arc|arclength|dist\w*|chainage|offset|range|along\w*|"
+    r"entfernung|abstand|strecke|jarak|расстояние|\w*距[離离]",
     "elevation": r"elev\w*|altitud\w*|alt|topo|topography|\w?標高",
     "depth": r"\w*depths?|dep|\w*tiefe|prof(ondeur|undidade?|ondita)?|kedalaman|глубина|水深|深さ|深度",
     "level": r"bath\w*|batim\w*|height|hohe|seabed|seafloor|bed|bottom|gebco\w*|etopo\w*",
@@ -48,6 +49,10 @@ def role(name: str) -> str:
     for meaning, pattern in _ROLES.items():
         if any(re.fullmatch(pattern, part) for part in parts):
             return meaning
+    if axis := re.fullmatch(
+        r"(?:points?|coord[a-z]*?)[\W_]*([xyz012])(?:\W.*)?|([xyz])_?coord.*", name.strip().lower()
+    ):
+        return ("x", "y", "level")["xyz012".index(axis[1] or axis[2]) % 3]  # as ParaView and GIS programs name them
     if parts and parts[-1] in ("location", "position"):
         return "x"
     return _LETTERS.get(parts[0], "") if parts else ""

@@ -48,6 +48,7 @@ class TableFile(DataFile):
         depth_column: The column of depths or elevations.
         longitude_column: The column of longitudes.
         latitude_column: The column of latitudes.
+        easting_column, northing_column: The columns of coordinates on a flat map.
         distance_unit: The unit of the distances.
         decimal: The decimal mark.
         encoding: The name of a Python codec.
@@ -57,6 +58,8 @@ class TableFile(DataFile):
     depth_column: Column | None = None
     longitude_column: Column | None = None
     latitude_column: Column | None = None
+    easting_column: Column | None = None
+    northing_column: Column | None = None
     distance_unit: Literal["m", "km", "nmi", "mi", "ft"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: Name | None = None
@@ -77,4 +80,10 @@ class ProfileFile(TableFile, GridFile):
 
 
 class FaultFile(TableFile, GridFile):
-    """The fault of a section, from a table or a grid."""
+    """The fault of a section, from a table or a grid.
+
+    Attributes:
+        distances_from: "shore", or "profile" for distances that are counted as those in the seabed's file are.
+    """
+
+    distances_from: Literal["shore", "profile"] | None = None

@@ -73,6 +73,8 @@ def _rows(text: str) -> list[Place]:
     label = next(iter(others), None) if label is None or label in position else label
     labels = [""] * len(table.lines) if label is None else table.cells[label]
     longitude, latitude = (table.column(i) for i in position)
-    if blank := [*table.lines[np.isnan(longitude + latitude)], *(n for n in table.skipped if n < table.lines[-1])]:
+    lines = text.split("\n")  # a footer may follow the places, but not a row of empty cells
+    empty = [n for n in table.skipped if n < table.lines[-1] or lines[n - 1].endswith((",", ";", "\t"))]
+    if blank := [*table.lines[np.isnan(longitude + latitude)], *empty]:
         raise InputError(f"line {blank[0]} has no position. Give it one, or start the line with #.")
     return list(zip(labels, longitude.tolist(), latitude.tolist(), strict=True))

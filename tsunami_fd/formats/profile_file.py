@@ -1,28 +1,39 @@
 """A depth profile from a table: distances from the shore, rising, and depths positive downward."""
 
+from pathlib import Path
+
 import numpy as np
 
 from ..earthquake.transect import Transect, course, travel
 from ..errors import InputError
 from . import headings, units
 from .columns import pick_columns
+from .frame import Frame
 from .keys import ProfileFile
 from .remarks import Remarks
 from .table import Table
 
 _COASTAL_DEPTH_M = 100.0
 _ZERO_TOLERANCE_M = 1000.0  # charts and grids disagree by this much on where the shoreline is
+_MOVED = (
+    ', not from its own zero; bathymetry.origin = "file" would keep that, and fault.distances_from = "profile" moves '
+    "the fault with it"
+)
+_WADING_DEPTH_M = 5.0  # water this shallow is seldom a kilometre from the shore
 
 
-def read_profile(table: Table, keys: ProfileFile, remarks: Remarks) -> tuple[np.ndarray, np.ndarray, Transect | None]:
-    """Distances and depths in metres, and the profile's place on the globe if the table gives it."""
-    columns = pick_columns(table, keys, "bathymetry", remarks)
-    level = units.depths_m(table, columns, keys, "bathymetry", remarks)
+def read_profile(path: Path, table: Table, keys: ProfileFile, transect: Transect | None, remarks: Remarks) -> Frame:
+    """The profile in metres, with what was done to the table's distances. `transect` is the scenario's, if any."""
+    columns = pick_columns(table, keys, "bathymetry", transect, remarks)
+    known, unit = ~np.isnan(columns.depth), None
+    level = units.depths_m(table, columns, keys, "bathymetry", remarks)[known]
     if columns.distance is not None:
-        x = units.distances_m(table, columns, keys, "bathymetry", float(np.ptp(level)), remarks)
+        unit = units.distance_unit(table, columns, keys, "bathymetry", float(np.ptp(level)), None, remarks)
+        listed = columns.distance * headings.METRES[unit]
     else:
         assert columns.longitude is not None and columns.latitude is not None
-        x = _along_track(columns.longitude, columns.latitude, remarks)
+        listed = _along_track(columns.longitude, columns.latitude, remarks)
+    x = listed[known]
     first_row_is_low = x[0] <= x[-1]
     x, level, rows = _in_order(x, level, remarks)
     depth = _sign(x, level, columns.depth_name, keys, remarks) * level
@@ -32,14 +43,22 @@ def read_profile(table: Table, keys: ProfileFile, remarks: Remarks) -> tuple[np.
     remarks.notes.append(f"found the shore at the {'start' if shore_is_low == first_row_is_low else 'end'} of the file")
     if not shore_is_low:
         x, depth, rows = -x[::-1], depth[::-1], rows[::-1]
-    x = x - _origin(x, depth, shore_is_low, measured, keys, remarks)
+    sign = 1 if shore_is_low else -1
+    # Charts and grids of the sea often have no values on land.
+    ashore = ~known & (sign * listed < x[0]) & (depth[0] < _COASTAL_DEPTH_M)
+    columns.report_gaps(~known & ~ashore, remarks)
+    if ashore.any():
+        remarks.notes.append(f"took the {ashore.sum():,} row(s) with no depth at its shallow end for land")
+    origin = _origin(x, depth, shore_is_low, measured, bool(ashore.any()), keys, remarks)
+    x = x - origin
     remarks.notes.append(
         f"the profile has {len(x):,} points from {x[0] / 1e3:.6g} to {x[-1] / 1e3:.6g} km, "
         f"and is deepest ({depth.max():.0f} m) at {x[np.argmax(depth)] / 1e3:.4g} km"
     )
-    if columns.longitude is None or columns.latitude is None:
-        return x, depth, None
-    return x, depth, _transect(x, columns.longitude[rows], columns.latitude[rows])
+    own = None
+    if columns.longitude is not None and columns.latitude is not None:
+        own = _transect(x, columns.longitude[known][rows], columns.latitude[known][rows])
+    return Frame(path, keys, columns, unit, sign, float(origin), x, depth, own)
 
 
 def _along_track(longitude: np.ndarray, latitude: np.ndarray, remarks: Remarks) -> np.ndarray:
@@ -130,7 +149,13 @@ def _shore_is_low(depth: np.ndarray, measured: bool) -> bool:
 
 
 def _origin(
-    x: np.ndarray, depth: np.ndarray, seaward: bool, measured: bool, keys: ProfileFile, remarks: Remarks
+    x: np.ndarray,
+    depth: np.ndarray,
+    seaward: bool,
+    measured: bool,
+    blank_land: bool,
+    keys: ProfileFile,
+    remarks: Remarks,
 ) -> float:
     """Where on x the shore is. The file's own zero stands if it is at a shoreline, or if the file shows none."""
     shores = np.flatnonzero((depth[:-1] <= 0) & (depth[1:] > 0)) if depth[0] <= 0 else np.array([], int)
@@ -141,25 +166,31 @@ def _origin(
     if keys.origin == "file":
         return zero
     if not len(shores):
-        if keys.origin == "shore" or x[0] < zero - _ZERO_TOLERANCE_M:
-            remarks.warn(
-                "origin-moved", "distances are counted from its shallow end, {depth_m:.4g} m deep", depth_m=depth[0]
+        inland = x[0] > zero + _ZERO_TOLERANCE_M
+        if keys.origin == "shore" or x[0] < zero - _ZERO_TOLERANCE_M or (inland and blank_land):
+            message = "distances are counted from its shallow end, {depth_m:.4g} m deep" + _MOVED * (
+                keys.origin is None
             )
+            remarks.warn("origin-moved", message, depth_m=depth[0])
             return x[0]
+        if inland and depth[0] <= _WADING_DEPTH_M:
+            remarks.warn(
+                "shore-elsewhere",
+                "it starts {km:.4g} km from its zero in only {depth_m:.3g} m of water, so that zero may lie inland; "
+                'bathymetry.origin = "shore" counts from its first point, and "file" from its zero',
+                km=(x[0] - zero) / 1e3,
+                depth_m=depth[0],
+            )
         return zero
     slack = _ZERO_TOLERANCE_M if has_zero else 0.0
     if keys.origin is None and ((x[shores] - slack <= zero) & (zero <= x[shores + 1] + slack)).any():
         return zero
     i = shores[0]
     shoreline = float(np.interp(0, depth[i : i + 2], x[i : i + 2]))
-    remark, inland_km = (
-        "distances are counted from the shoreline, {km:.4g} km from its landward end",
-        (shoreline - x[0]) / 1e3,
-    )
+    remark = "distances are counted from the shoreline, {km:.4g} km from its landward end"
+    inland_km = (shoreline - x[0]) / 1e3
     if has_zero and keys.origin is None:
-        remarks.warn(
-            "origin-moved", remark + ', not from its own zero; bathymetry.origin = "file" would keep that', km=inland_km
-        )
+        remarks.warn("origin-moved", remark + _MOVED, km=inland_km)
     else:
         remarks.notes.append(remark.format(km=inland_km))
     return shoreline

@@ -136,7 +136,8 @@ def _too_many_rows() -> InputError:
 
 def _split(line: str, separator: str) -> list[str]:
     if "#" in line or "%" in line or "!" in line:
-        line = re.sub(rf'(?:(?<=[\d\s]){_HASH}|\s[%!])[^"]*$', "", line)
+        # A comment at the line's end, but not the number in a name such as "Pier #2".
+        line = re.sub(rf'(?:(?<=[\d\s])(?!(?<=[^\W\d] )#\d){_HASH}|\s[%!])[^"]*$', "", line)
     if separator == " ":
         line = line.replace("\t", " ").strip()
     if '"' in line:

@@ -10,10 +10,13 @@ from .keys import TableFile
 from .remarks import Remarks
 from .table import Table
 
+_LONGEST_DEG = 20.0  # a section of 2,000 km
+_STEEP = {"bathymetry": 0.05, "fault": 2.0}  # from end to end; few seabeds and few thrusts are steeper
+
 
 def depths_m(table: Table, columns: Columns, keys: TableFile, section: str, remarks: Remarks) -> np.ndarray:
     """The depth column in metres, with the file's own sign."""
-    largest = np.abs(columns.depth).max()
+    largest = np.nanmax(np.abs(columns.depth))
     limit_m = limits.MAX_SEA_DEPTH_M if section == "bathymetry" else 1e3 * limits.MAX_FAULT_DEPTH_KM
     key = f"{section}.depth_unit"
     unit, reason = _stated(keys.depth_unit, key, columns.depth_name, table, headings.DEPTH_ROLES)
@@ -33,10 +36,10 @@ def depths_m(table: Table, columns: Columns, keys: TableFile, section: str, rema
     return columns.depth * headings.METRES[unit]
 
 
-def distances_m(
-    table: Table, columns: Columns, keys: TableFile, section: str, relief_m: float, remarks: Remarks
-) -> np.ndarray:
-    """The distance column in metres. `relief_m` is the range of the depths."""
+def distance_unit(
+    table: Table, columns: Columns, keys: TableFile, section: str, relief_m: float, usual: str | None, remarks: Remarks
+) -> str:
+    """`relief_m` is the range of the depths, and `usual` is the unit of the profile that a fault goes with."""
     assert columns.distance is not None
     span, key = np.ptp(columns.distance), f"{section}.distance_unit"
     unit, reason = _stated(keys.distance_unit, key, columns.distance_name, table, ("distance",))
@@ -53,7 +56,16 @@ def distances_m(
                 f"its distances are in {unit} ({reason}), but longitude and latitude show {measured}. "
                 f'Set {key} = "{measured}".'
             )
+    if unit is None and usual not in (None, "m", "km"):  # those two show in the numbers
+        unit, reason = usual, "as the profile's are"
+        remarks.warn(
+            "unit-guessed",
+            "its distances are taken in the profile's unit, {unit}; {key} settles it",
+            unit=unit,
+            key=key,
+        )
     if unit is None:
+        _check_degrees(span, relief_m, section, remarks)
         # No section is as short as 2 km, as long as 20,000 km, or steeper than 1 in 3 from end to end.
         if 2000 < span <= limits.MAX_DISTANCE_KM and (relief_m < span / 3 or section == "fault"):
             raise InputError(
@@ -64,7 +76,21 @@ def distances_m(
     if span_m > 1e3 * limits.MAX_DISTANCE_KM or (section == "bathymetry" and span_m < relief_m):
         raise InputError(f"its distances span {span:g} {unit} ({reason}), which cannot be right. Set {key}.")
     remarks.notes.append(f"read distances in {unit} ({reason})")
-    return columns.distance * headings.METRES[unit]
+    return unit
+
+
+def _check_degrees(span: float, relief_m: float, section: str, remarks: Remarks) -> None:
+    """A GIS program measures a line across a grid in the grid's own unit, which makes it a hundred times too steep."""
+    slope = relief_m / (1e3 * span) if 0 < span < _LONGEST_DEG else 0.0
+    cause = "its distances span only {span:g} and look like degrees"
+    cure = (
+        "export the longitudes and latitudes too, or measure the line in a projected system; "
+        f'if they are kilometres, set {section}.distance_unit = "km"'
+    )
+    if section == "bathymetry" and slope > 1 / 3:
+        raise InputError(f"{cause.format(span=span)}, which have no fixed length. To cure that, {cure}.")
+    if slope > _STEEP[section]:
+        remarks.warn("unit-guessed", f"{cause}, but are taken as kilometres; {cure}", span=span)
 
 
 def _stated(given: str | None, key: str, name: str, table: Table, roles: tuple[str, ...]) -> tuple[str | None, str]:

@@ -253,7 +253,7 @@ class Scenario:
         data |= {name: [data[name]] for name in ("gauge", "zone") if isinstance(data.get(name), Mapping)}
         if "ocean" in data:
             return cls(validated(OceanSettings, link_files(data, folder)), {})
-        data, new_remarks = inline_files(data, folder)
+        data, new_remarks = inline_files(data, folder, remarks)
         return cls(validated(Settings, data), remarks | new_remarks, profile)
 
     def _grow_branches(self) -> list[tuple[str, float, "Scenario"]]:

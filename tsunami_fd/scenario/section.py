@@ -20,26 +20,51 @@ _SHALLOWEST_RUPTURE_M, _DEEPEST_RUPTURE_M, _WIDEST_RUPTURE_M = 500.0, 100e3, 600
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Water depth, linear between points. `depth_m` is what the waves feel: never less than `min_depth_m`."""
+    """Water depth, linear between points. `depth_m` is what the waves feel: never less than `min_depth_m`.
+
+    Attributes:
+        distance_m: Distances from the shore, rising from 0 or from the first point at sea.
+        depth_m: The depths there.
+        min_depth_m: Anything shallower, land included, is given this depth.
+        surveyed_distance_m: The points as given, negative inland.
+        surveyed_depth_m: Their depths as given, with land as negative depths.
+    """
 
     distance_m: np.ndarray
     depth_m: np.ndarray
     min_depth_m: float
-    #: The points as given, with land as negative depths.
     surveyed_distance_m: np.ndarray
     surveyed_depth_m: np.ndarray
 
     def depth_at(self, x_m: ArrayLike) -> np.ndarray:
+        """The depth that the waves feel.
+
+        Args:
+            x_m: Distances from the shore.
+        """
         return np.interp(np.asarray(x_m), self.distance_m, self.depth_m)
 
+    def water_at(self, x_m: ArrayLike) -> np.ndarray:
+        """The surveyed depth of water at distances from the shore: 0 on land, and level beyond the profile's ends.
+
+        Args:
+            x_m: Distances from the shore.
+        """
+        return np.maximum(np.interp(np.asarray(x_m), self.surveyed_distance_m, self.surveyed_depth_m), 0)
+
     def surveyed_between(self, start_m: float, end_m: float) -> tuple[np.ndarray, np.ndarray]:
-        """The surveyed points of an interval, with its two ends."""
+        """The surveyed points of an interval, with its two ends.
+
+        Args:
+            start_m, end_m: The ends, as distances from the shore.
+        """
         x = self.surveyed_distance_m
         inside = np.concatenate([[start_m], x[(x > start_m) & (x < end_m)], [end_m]])
         return inside, np.interp(inside, x, self.surveyed_depth_m)
 
 
 def build_profile(bathymetry: settings.Bathymetry) -> Profile:
+    """The checked profile, in metres."""
     x, depth = 1e3 * np.array(bathymetry.distance_km), np.array(bathymetry.depth_m)
     floor = bathymetry.min_depth_m
     if x[0] > x[-1]:
@@ -155,14 +180,10 @@ def _cut_off(x: np.ndarray, depth: np.ndarray, max_depth_m: float) -> tuple[np.n
 
 def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile) -> tuple[np.ndarray, list[Diagnostic]]:
     """Takes the water above each point off its depth. The fault stays straight between its points."""
-
-    def water(at: np.ndarray) -> np.ndarray:
-        return np.maximum(np.interp(at, profile.surveyed_distance_m, profile.surveyed_depth_m), 0)
-
     order = np.argsort(x, kind="stable")
     between = profile.surveyed_between(x.min(), x.max())[0]
     checked = np.append(x, between)
-    exposed = water(checked) - np.append(depth, np.interp(between, x[order], depth[order]))
+    exposed = profile.water_at(checked) - np.append(depth, np.interp(between, x[order], depth[order]))
     cause = "fault.depth_km: at {distance_km:.4g} km from the shore the fault is {height_m:.0f} m above the seafloor"
     worst = {"distance_km": checked[np.argmax(exposed)] / 1e3, "height_m": exposed.max()}
     if exposed.max() > _SEAFLOOR_MISFIT_M:
@@ -170,4 +191,4 @@ def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile) -> tuple
             f'{cause.format(**worst)}. Deepen it, or set fault.depth_below = "seafloor" if its depths start there.'
         )
     lowered = diagnostic("fault-above-seafloor", cause + "; it is lowered to the seafloor.", **worst)
-    return np.maximum(depth - water(x), 0), [lowered] if exposed.max() > 1e-6 else []
+    return np.maximum(depth - profile.water_at(x), 0), [lowered] if exposed.max() > 1e-6 else []

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError
-from ..formats.keys import ProfileFile, TableFile
+from ..formats.keys import FaultFile, ProfileFile
 from . import settings
 from .settings.ocean import GaugeSet
 
@@ -16,7 +16,7 @@ Model = TypeVar("Model", bound=BaseModel)
 KEYS = {
     "": [*settings.Settings.model_fields | settings.OceanSettings.model_fields],
     "bathymetry": [*settings.Bathymetry.model_fields, *ProfileFile.model_fields],
-    "fault": [*settings.FaultLine.model_fields, *TableFile.model_fields],
+    "fault": [*settings.FaultLine.model_fields, *FaultFile.model_fields],
     "gauge": [*settings.Gauge.model_fields | GaugeSet.model_fields],
     "transect": [*settings.Position.model_fields],
     "earthquakes": [*settings.Earthquakes.model_fields | settings.ZoneEarthquakes.model_fields],

@@ -52,4 +52,5 @@ def open_with_gdal(driver: str, path: Path, keys: GridFile) -> Iterator[Raster]:
                     crs=data.crs.to_wkt() if data.crs else "",
                 )
     except rasterio.errors.RasterioError as error:
-        raise InputError(f"it cannot be read ({error.__cause__ or error}). Is it damaged or cut short?") from None
+        reason = str(error.__cause__ or error).strip()
+        raise InputError(f"it cannot be read ({reason}). Is it damaged or cut short?") from None

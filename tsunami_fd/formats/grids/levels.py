@@ -25,7 +25,8 @@ def elevation_m(values: np.ndarray, sample: np.ndarray, raster: Raster, keys: Gr
     """A seabed's elevation, positive up."""
     known, marks = _known(sample, remarks)
     metres = _unit_m(known, limits.MAX_SEA_DEPTH_M, raster, keys, remarks)
-    return _scaled(values, marks, metres if _is_elevation(metres * known, raster, keys, remarks) else -metres)
+    upward = _is_elevation(metres * known, sample.size > 0.99 * raster.x.size * raster.y.size, raster, keys, remarks)
+    return _scaled(values, marks, metres if upward else -metres)
 
 
 def slab_depth_m(
@@ -82,7 +83,7 @@ def _unit_m(known: np.ndarray, limit_m: float, raster: Raster, keys: GridFile, r
     return headings.METRES[unit]
 
 
-def _is_elevation(level_m: np.ndarray, raster: Raster, keys: GridFile, remarks: Remarks) -> bool:
+def _is_elevation(level_m: np.ndarray, whole: bool, raster: Raster, keys: GridFile, remarks: Remarks) -> bool:
     """Most grids are elevations, even some that are called depths. So it takes evidence to read one as depths."""
     above, below = level_m.sum(where=level_m > 0), -level_m.sum(where=level_m < 0)
     role = headings.role(raster.label)
@@ -90,11 +91,11 @@ def _is_elevation(level_m: np.ndarray, raster: Raster, keys: GridFile, remarks: 
         upward, reason = stated == "up", f"as {'the key' if keys.positive else 'its attribute'} positive says"
     elif role == "elevation" and below > 0 or (role == "depth" and above > below):
         upward, reason = role == "elevation", "as their name says"
-    elif below == 0 or level_m.max() > _HIGHEST_LAND_M or below >= above:
+    elif (below == 0 and whole) or level_m.max() > _HIGHEST_LAND_M or below >= above:
         upward, reason = below >= above, "since that puts most of it under water"
     else:
         ocean = above > 3 * below and level_m.max() > -level_m.min() and np.median(level_m) > _OCEAN_FLOOR_M
-        upward, reason = not ocean, "a guess"
+        upward, reason = not ocean and below > 0, "a guess"
         remarks.warn(
             "sign-guessed",
             'its values run from {low:g} to {high:g} m and are taken as {kind}; positive = "up" or "down" settles it',
