@@ -13,6 +13,7 @@ _NAMES_BY_MODULE = {
     "formats.finite_faults": ["read_finite_fault"],
     "hazard.curve": ["hazard_curve"],
     "models.model": ["TsunamiModel"],
+    "models.ocean.simulation": ["OceanWaves", "simulate_ocean"],
     "models.section.model": ["simulate_uplift"],
     "models.wave": ["Wave"],
     "rare_events": [
@@ -28,7 +29,7 @@ _NAMES_BY_MODULE = {
     ],
     "report": ["plots"],
     "report.records": ["load_result"],
-    "report.save": ["save_hazard"],
+    "report.save": ["save_earthquake", "save_hazard"],
     "scenario": ["Scenario", "load_scenario"],
     "timestepping": ["SSPRK2", "smooth_maximum", "time_integral"],
 }

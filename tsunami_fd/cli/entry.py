@@ -10,13 +10,20 @@ from collections.abc import Sequence
 
 import click
 
+from .. import parallel
 from ..errors import ComputationError, InputError
 from .commands import commands
+from .terminal import ERR, reserve_standard_streams
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Runs `tsunami-fd`. Returns 0 when done, 2 for bad input, 1 for a failed computation and 130 after Ctrl-C."""
+    """Runs `tsunami-fd`. Returns 0 when done, 2 for bad input, 1 for a failed computation and 130 after Ctrl-C.
+
+    Args:
+        arguments: Those after the program's name. By default, the process's own.
+    """
     if arguments is None:
+        reserve_standard_streams()
         arguments = sys.argv[1:]
         del sys.argv[1:]  # PETSc would take them for its own options
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGPIPE})  # or PETSc would abort when `head` stops reading
@@ -53,9 +60,6 @@ def _explained(error: Exception) -> str:
 
 def _end(message: str, code: int, *, shared: bool = True) -> int:
     """Prints the message once. An end that the other MPI ranks may not share stops them too, or they would wait."""
-    from .. import parallel
-    from .terminal import printable
-
     if not shared and parallel.ranks() > 1:
         from mpi4py import run
 
@@ -63,5 +67,5 @@ def _end(message: str, code: int, *, shared: bool = True) -> int:
         if not parallel.is_root():
             time.sleep(5)  # if the first rank met the same error, it has ended the job by then
     if parallel.is_root() or not shared:
-        click.echo(printable(message), err=True)
+        ERR.print(message)
     return code

@@ -5,11 +5,12 @@ from pathlib import Path
 from ..hazard.curve import hazard_curve
 from ..hazard.methods import METHODS
 from ..hazard.results import HazardCurve
-from ..parallel import on_root
+from ..parallel import cores, on_root
 from ..report import tables
 from ..report.folder import check_folder
-from ..report.save import HAZARD_FILES, save_hazard
-from .inputs import blaming, introduce, open_scenario
+from ..report.gauges import FEW, gauge_title, severity
+from ..report.save import HAZARD_FILES, OCEAN_FILES, describe_export, exported, save_hazard
+from .inputs import blaming, gauge_names, introduce, open_scenario
 from .terminal import progress_bars, say, say_written, warn
 
 
@@ -26,6 +27,7 @@ def run(
     precision: float | None,
     seed: int,
     jobs: int | None,
+    backend: str,
     quiet: bool,
 ) -> None:
     scenario = open_scenario(source)
@@ -37,7 +39,7 @@ def run(
         if value is not None:
             with blaming(flag):
                 scenario = scenario.replace({f"hazard.{key}": value})
-    on_root(lambda: check_folder(out, HAZARD_FILES))
+    on_root(lambda: check_folder(out, HAZARD_FILES + OCEAN_FILES * bool(scenario.ocean)))
     sampling = verify or METHODS[method].samples
     checkpoint = out / "unfinished-samples.json"
 
@@ -54,19 +56,28 @@ def run(
             precision=precision,
             seed=seed,
             jobs=jobs,
+            backend=backend,
             verify=verify,
             checkpoint=checkpoint,
             progress=progress,
         )
     _show(curve)
     warn(warning for warning in curve.warnings if warning not in scenario.warnings)
-    say_written(on_root(lambda: save_hazard(curve, out)))
+    paths = on_root(lambda: save_hazard(curve, out, jobs=jobs or cores()))
+    if export := exported(curve):
+        say("", describe_export(*export))
+    say_written(paths, gauge_names(scenario))
     if sampling:
         on_root(lambda: checkpoint.unlink(missing_ok=True))
 
 
 def _show(curve: HazardCurve) -> None:
-    for gauge in curve.gauges:
-        say("", tables.gauge_title(gauge))
+    """Each gauge's tables or, of many, the worst one's; and then all their return heights together."""
+    gauges = curve.gauges
+    many = len(gauges) > FEW
+    for gauge in [max(gauges, key=severity)] if many else gauges:
+        say("", "The greatest hazard is at " * many + gauge_title(gauge))
         for table in tables.summary(gauge):
             say("", table)
+    if gauges[1:]:
+        say("", tables.overview(gauges).abridged([severity(gauge) for gauge in gauges], "The report has them all."))

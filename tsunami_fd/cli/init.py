@@ -5,12 +5,12 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..parallel import on_root
-from ..scenario import built_in_text
+from ..scenario import template_text
 from .terminal import say
 
 
-def run(file: Path) -> None:
-    text = built_in_text("tohoku")
+def run(file: Path, ocean: bool) -> None:
+    text = template_text("ocean" if ocean else "section")
     if str(file) == "-":
         say(text.rstrip("\n"))
         return

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..earthquake import Transect
 from ..errors import InputError
 from ..parallel import on_root
 from ..scenario import Scenario, load_scenario
@@ -21,11 +20,8 @@ def introduce(scenario: Scenario) -> None:
     warn(scenario.warnings)
 
 
-def describe_transect(transect: Transect) -> str:
-    return (
-        f"Transect: from longitude {transect.longitude_deg:.4f}, latitude {transect.latitude_deg:.4f}, "
-        f"at azimuth {transect.azimuth_deg:.1f} degrees"
-    )
+def gauge_names(scenario: Scenario) -> list[str]:
+    return [gauge.name for gauge in scenario.gauges]
 
 
 @contextmanager

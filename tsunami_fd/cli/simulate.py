@@ -1,114 +1,169 @@
 """`tsunami-fd simulate`."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..diagnostics import texts
+from ..diagnostics import diagnostic, texts
 from ..errors import InputError
+from ..formats.finite_faults import read_finite_fault
+from ..formats.grids import read_grid
+from ..formats.records import read_record
+from ..formats.slip_file import read_slip
 from ..hazard.cautions import of_gauges, of_smoothing
-from ..parallel import on_root
-from ..report import columns, tables
+from ..models import sources
+from ..parallel import cores, on_root
+from ..report import wave_files
 from ..report.folder import check_folder, write_files
-from ..report.records import to_json
+from ..report.gauges import named
+from ..report.setup import describe_transect
 from ..scenario import Scenario
-from ..versions import versions
-from .inputs import blaming, introduce, open_scenario
-from .sources import Source, choose_source
+from .inputs import blaming, gauge_names, introduce, open_scenario
 from .terminal import say, say_written, warn
 
-_FILES = ("wave.json", "wave.csv", "wave.png", "seafloor.dtopo")
-_FRAMES = 100
 _MAX_SNAPSHOTS = 1000
+_MAX_SLIP_M = 1000
 
 
-def run(
-    *,
-    source: str,
-    out: Path,
-    magnitude: float | None,
-    slip: str | None,
-    finite_fault: Path | None,
-    reference: str | None,
-    transect: list[float] | None,
-    scale: float,
-    snapshots: list[float] | None,
-    animate: bool,
-) -> None:
+def run(*, source: str, transect: list[float] | None, **options: Any) -> None:
     scenario = open_scenario(source)
-    if finite_fault is None and (transect or reference):
-        raise InputError(
-            f"{'--transect' if transect else '--reference'} places a past earthquake. Add --finite-fault FILE."
-        )
     if transect is not None:
+        if options["finite_fault"] is None:
+            raise InputError("--transect places a past earthquake. Add --finite-fault FILE.")
+        if scenario.ocean:
+            raise InputError("--transect places a section on the globe. An ocean needs none, so leave it out.")
         if len(transect) != 3:
             raise InputError("--transect: give longitude, latitude and azimuth, as in 141.025,37.317,90.")
         with blaming("--transect"):
             keys = ("longitude_deg", "latitude_deg", "azimuth_deg")
             scenario = scenario.replace({"transect": dict(zip(keys, transect, strict=True))})
-
-    def alone() -> None:
-        earthquake = choose_source(
-            scenario, magnitude=magnitude, slip=slip, finite_fault=finite_fault, reference=reference, scale=scale
-        )
-        _simulate(scenario, earthquake, out, snapshots, animate)
-
-    on_root(alone)
+    on_root(lambda: _simulate(scenario, **options))
 
 
-def _simulate(scenario: Scenario, source: Source, out: Path, snapshots: list[float] | None, animate: bool) -> None:
-    duration = min(plan.duration_s for plan in source.plans)
+def _simulate(
+    scenario: Scenario,
+    *,
+    out: Path,
+    snapshots: list[float] | None,
+    animate: bool,
+    record: tuple[str, ...],
+    backend: str,
+    jobs: int | None,
+    **earthquake: Any,
+) -> None:
+    source = choose_source(scenario, **earthquake)
+    scenario, jobs = source.scenario, jobs or cores()
+    measured = _measured_records(scenario, record)
+    duration = source.duration_s()
     if snapshots is None:
-        snapshots = [float(f"{fraction * duration:.1g}") for fraction in (0.1, 0.28, 0.55)]
+        snapshots = [] if scenario.ocean else [float(f"{fraction * duration:.1g}") for fraction in (0.1, 0.28, 0.55)]
     elif len(snapshots) > _MAX_SNAPSHOTS or not all(0 <= time <= duration for time in snapshots):
         raise InputError(
             f"--snapshots: give up to {_MAX_SNAPSHOTS:,} times from 0 to {duration:g} s, or lengthen waves.duration_s."
         )
-    check_folder(out, (*_FILES, "wave.gif") if animate else _FILES)
+    check_folder(out, wave_files.NAMES)
 
     introduce(scenario)
-    say(f"Earthquake: {source.title}", *source.notes)
-    warnings = [*source.warnings]
+    notes = [*source.notes]
+    if scenario.transect and earthquake["finite_fault"]:
+        notes.append(describe_transect(scenario.transect))
+    say(f"Earthquake: {source.title}", *notes)
+    doubts = [*source.diagnostics]
     if scenario.settings.alternative:
-        warnings.append("The logic tree's alternatives are not used: this is the scenario without them.")
-    waves = [source.wave(gauge, snapshots) for gauge in range(len(scenario.gauges))]
-    names = [gauge.name for gauge in scenario.gauges]
-    waves = [
-        replace(w, diagnostics=(d := w.diagnostics + of_smoothing([(w.height_m, w.peak_m)])), warnings=texts(d))
-        for w in waves
-    ]
-    warnings += of_gauges({name: wave.diagnostics for name, wave in zip(names, waves, strict=True)})[1]
-    say("", tables.waves(scenario, waves))
+        message = "The logic tree's alternatives are not used: this is the scenario without them."
+        doubts.append(diagnostic("logic-tree-unused", message))
+    waves, field = source.simulate(snapshots, animate=animate, backend=backend, jobs=jobs)
+    by_gauge = {}
+    for gauge, wave in zip(scenario.gauges, waves, strict=True):
+        own = [*wave.diagnostics, *of_smoothing([(wave.height_m, wave.peak_m)])]
+        by_gauge[gauge.name] = replace(wave, diagnostics=own, warnings=texts(own))
+    of_waves, warnings = of_gauges({name: wave.diagnostics for name, wave in by_gauge.items()})
+    warnings = [*texts(doubts), *warnings]
+
+    result = wave_files.Simulation(
+        source=source,
+        waves=by_gauge,
+        field=field,
+        measured=measured,
+        snapshot_times_s=snapshots,
+        diagnostics=[*scenario.diagnostics, *doubts, *of_waves],
+        warnings=[*scenario.warnings, *warnings],
+        notes=[*scenario.notes, *notes],
+    )
+    say("", result.table())
     warn(warnings)
-
-    from ..report import figures
-
-    places = [{"gauge": gauge.name, "gauge_distance_m": [gauge.start_m, gauge.end_m]} for gauge in scenario.gauges]
-    record = to_json(
-        replace(waves[0], warnings=[*scenario.warnings, *warnings]),
-        **places[0],
-        other_gauges=[place | vars(wave) for place, wave in zip(places[1:], waves[1:], strict=True)],
-        source=source.record,
-        notes=[*scenario.notes, *source.notes],
-        versions=versions(),
-        scenario=scenario.to_dict(),
-    )
-    x_m = _even_grid(scenario)
-    contents = (
-        record,
-        columns.wave_csv(names, waves),
-        figures.wave_png(source.title, names, waves),
-        columns.dtopo(x_m, source.uplift_m(x_m)),
-    )
-    files: dict[str, str | bytes] = dict(zip(_FILES, contents, strict=True))
-    if animate:
-        film = source.wave(0, np.linspace(0, waves[0].times_s[-1], _FRAMES).tolist())
-        files["wave.gif"] = figures.wave_gif(source.title, film, (scenario.gauges[0].start_m, scenario.gauges[0].end_m))
-    say_written(write_files(out, files))
+    say_written(write_files(out, result.files(animate, jobs)), [source.title, *by_gauge])
 
 
-def _even_grid(scenario: Scenario) -> np.ndarray:
-    """The whole profile in equal steps of about 200 m, and at least 500 of them."""
-    start, end = scenario.profile.distance_m[[0, -1]]
-    return np.linspace(start, end, int(np.clip(round((end - start) / 200), 500, 10_000)) + 1)
+def choose_source(
+    scenario: Scenario,
+    *,
+    magnitude: float | None,
+    slip: str | None,
+    finite_fault: Path | None,
+    surface: Path | None,
+    zone: str | None,
+    scale: float,
+    instantaneous: bool,
+    **reading: Any,
+) -> sources.Source:
+    flags = {"--magnitude": magnitude, "--slip": slip, "--finite-fault": finite_fault, "--surface": surface}
+    if len(given := [flag for flag, value in flags.items() if value is not None]) > 1:
+        raise InputError(f"{' and '.join(given)} each name an earthquake. Give only one.")
+    if not 0 <= scale <= 1000:
+        raise InputError(f"--scale: {scale:g} is outside 0 to 1,000. Give the factor on the slip, such as 2.")
+    if zone is not None and (finite_fault or surface):
+        raise InputError(f"--zone places --magnitude or --slip. Leave it out with {given[0]}.")
+    if finite_fault is not None:
+        if scenario.ocean is None and scenario.transect is None:
+            raise InputError(
+                "--finite-fault needs the profile's place on the globe. "
+                "Give --transect LON,LAT,AZIMUTH, or a [transect] table in the scenario."
+            )
+        return sources.past_earthquake(scenario, read_finite_fault(finite_fault, **reading), scale, instantaneous)
+    if stray := [name for name, value in reading.items() if value]:
+        raise InputError(f"--{stray[0].replace('_', '-')} describes a past earthquake. Add --finite-fault FILE.")
+    if surface is not None:
+        if scenario.ocean is None:
+            raise InputError("--surface is a grid for a scenario with an [ocean]. For a section, give --slip.")
+        with blaming("--surface"):
+            return sources.first_surface(scenario, read_grid(surface), surface.name, scale)
+    if not scenario.zones:
+        raise InputError("The scenario has no [zone] to slip. Add one, or give --finite-fault FILE or --surface FILE.")
+    number = 0 if zone is None else named("--zone", zone, [each.name for each in scenario.zones])
+    if slip is None:
+        return sources.mean_slip(scenario, 9.0 if magnitude is None else magnitude, number, scale)
+    with blaming("--slip"):
+        return sources.given_slip(scenario, _slips(slip, scenario.zones[number].layout.size), number, scale)
+
+
+def _slips(text: str, patches: int) -> np.ndarray:
+    try:
+        slip = np.array([float(part) for part in text.replace(",", " ").split()])
+    except ValueError:
+        return read_slip(text, patches)
+    if os.path.exists(text):
+        return read_slip(text, patches)
+    if len(slip) != patches:
+        raise InputError(f"{len(slip)} slips for {patches} patches. Give one for each, or change the fault's patches.")
+    if not (np.abs(slip) <= _MAX_SLIP_M).all():
+        raise InputError(f"give the slips in metres, each at most {_MAX_SLIP_M:,}.")
+    return slip
+
+
+def _measured_records(scenario: Scenario, arguments: tuple[str, ...]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """The times and heights of each --record GAUGE=FILE. With one gauge, FILE is enough."""
+    names, measured = gauge_names(scenario), {}
+    for argument in arguments:
+        name = max((name for name in names if argument.startswith(f"{name}=")), key=len, default=None)
+        path = argument if name is None else argument[len(name) + 1 :]
+        if name is None and "=" in argument and not os.path.exists(argument):
+            named("--record", argument.partition("=")[0], names)
+        if name is None and names[1:]:
+            raise InputError(f"--record: say which gauge it is of, as in --record {names[0]}={argument}.")
+        with blaming("--record"):
+            measured[name or names[0]] = read_record(path)
+    return measured

@@ -3,39 +3,63 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
-
-import click
 
 from ..parallel import is_root
 
 
-def printable(text: str) -> str:
-    """The text without control characters, which a name in someone's scenario could use to drive the terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+class Stream:
+    """Standard output or error. If it is closed or full, or `head` has seen enough, the results are still wanted."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    @property
+    def encoding(self) -> str:
+        return getattr(getattr(sys, self.name), "encoding", None) or "utf-8"
+
+    def write(self, text: str) -> None:
+        stream = getattr(sys, self.name)
+        try:
+            stream.write(text.encode(self.encoding, "replace").decode(self.encoding))
+            stream.flush()
+        except (OSError, ValueError, AttributeError):
+            with suppress(OSError, ValueError, AttributeError):  # so that the flush at exit succeeds
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+    def print(self, line: object) -> None:
+        """Without control characters, which a name in someone's scenario could use to drive the terminal."""
+        self.write("".join(each if each.isprintable() or each == "\n" else " " for each in f"{line}\n"))
+
+
+OUT, ERR = Stream("stdout"), Stream("stderr")
+
+
+def reserve_standard_streams() -> None:
+    """The next file to be opened would take the number of a closed one, and with it the libraries' messages."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
 
 
 def say(*lines: object) -> None:
-    if not is_root():
-        return
-    encoding = sys.stdout.encoding or "utf-8"
-    try:
-        for line in lines:
-            click.echo(printable(str(line)).encode(encoding, "replace").decode(encoding))
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. The results are still wanted.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for line in lines if is_root() else ():
+        OUT.print(line)
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings if is_root() else ():
-        click.echo(f"Warning: {printable(warning)}", err=True)
+        ERR.print(f"Warning: {warning}")
 
 
-def say_written(paths: list[Path]) -> None:
-    say("", f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")
+def say_written(paths: list[Path], names: Iterable[str]) -> None:
+    """Lists the files, and says if the figures among them could not spell any of these names."""
+    from ..report.canvas import font_notes
+
+    say("", *font_notes(list(names)), f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")
 
 
 @contextmanager
@@ -51,7 +75,9 @@ def progress_bars(quiet: bool) -> Iterator[Callable[[str, float], None] | None]:
     # Workers are forked while a bar is open, so tqdm must have no thread and no lock between processes.
     tqdm.monitor_interval = 0
     tqdm.set_lock(threading.RLock())
-    terminal = sys.stderr.isatty()
+    terminal = False
+    with suppress(ValueError, AttributeError):
+        terminal = sys.stderr.isatty()
     bar: Any = None
 
     def report(stage: str, fraction: float) -> None:
@@ -61,6 +87,7 @@ def progress_bars(quiet: bool) -> Iterator[Callable[[str, float], None] | None]:
                 bar.close()
             bar = tqdm(
                 desc=stage,
+                file=ERR,
                 total=1000,
                 leave=not terminal,
                 mininterval=0.1 if terminal else 15,

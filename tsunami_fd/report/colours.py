@@ -1,6 +1,8 @@
-"""One colour for each magnitude, in every figure."""
+"""The colours that all figures share, and one for each magnitude."""
 
 import numpy as np
+
+WATER, SEA, GROUND, EARTH, GUIDE = "#17406b", "#dcecf7", "#ece4d8", "#6b5335", "#8a8a8a"
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _PALETTE = {
@@ -16,6 +18,10 @@ _PALETTE = {
 
 
 def magnitude_colour(mw: float) -> str:
-    """The colour of a magnitude, as "#rrggbb". It depends on the value alone; between half units it is a blend."""
+    """The colour of a magnitude, as "#rrggbb". It depends on the value alone; between half units it is a blend.
+
+    Args:
+        mw: The moment magnitude.
+    """
     channels = np.array([list(bytes.fromhex(colour[1:])) for colour in _PALETTE.values()]).T
     return "#" + bytes(round(float(np.interp(mw, list(_PALETTE), channel))) for channel in channels).hex()

@@ -1,63 +1,104 @@
-"""Results as files of columns: CSV, and GeoClaw's dtopo."""
+"""Results as CSV files, and a coast's gauges as GeoJSON."""
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..hazard.results import GaugeCurve, HazardCurve
+from .gauges import usual_longitude
 
 if TYPE_CHECKING:
     from ..models.wave import Wave
 
+Row = dict[str, Any]
+
 
 def hazard_csv(curve: HazardCurve) -> str:
     """One row per gauge and height."""
-    tables = [_hazard_columns(gauge) for gauge in curve.gauges]
-    rows = (row for table in tables for row in zip(*(cells for _, cells in table), strict=True))
-    return _csv([heading for heading, _ in tables[0]], rows)
+    return _csv([row for gauge in curve.gauges for row in _rows(_hazard_columns(gauge))])
 
 
-def wave_csv(names: Sequence[str], waves: Sequence["Wave"]) -> str:
-    """The record of each gauge, one row per gauge and time."""
-    rows = (
-        (time, change, name)
-        for name, wave in zip(names, waves, strict=True)
-        for time, change in zip(wave.times_s, wave.depth_change_m, strict=True)
+def wave_csv(waves: Mapping[str, "Wave"]) -> str:
+    """The records of each gauge, one row per gauge and time. The first gauge's own measure is the second column."""
+    rows: list[Row] = []
+    for name, wave in waves.items():
+        records = {key: getattr(wave, key) for key in ("depth_change_m", "surface_m", "shoreline_m")}
+        own = {key: values for key, values in records.items() if values is wave.record_m}
+        others = {key: values for key, values in records.items() if values.size}
+        rows += _rows({"time_s": wave.times_s, **own, "gauge": [name] * len(wave.times_s), **others})
+    return _csv(rows)
+
+
+def coast_csv(curve: HazardCurve) -> str:
+    """One row per gauge of an ocean."""
+    return _csv([_coast_row(gauge) for gauge in curve.gauges])
+
+
+def coast_geojson(curve: HazardCurve) -> str:
+    """The same rows as points (RFC 7946)."""
+    features = (
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [row["longitude_deg"], row["latitude_deg"]]},
+            "properties": row,
+        }
+        for row in map(_coast_row, curve.gauges)
     )
-    return _csv(["time_s", "depth_change_m", "gauge"], rows)
+    lines = ",\n".join(json.dumps(feature, allow_nan=False) for feature in features)
+    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
 
 
-def dtopo(x_m: np.ndarray, uplift_m: np.ndarray) -> str:
-    """GeoClaw's 1D dtopo type 1: rows of t, x, dz, with x fastest. The seafloor moves between 0 and 1 s."""
-    states = ((0, np.zeros_like(uplift_m)), (1, uplift_m))
-    return "".join(f"{t:.1f} {x:.6f} {dz:.9e}\n" for t, state in states for x, dz in zip(x_m, state, strict=True))
-
-
-def _hazard_columns(curve: GaugeCurve) -> list[tuple[str, Any]]:
-    columns: list[tuple[str, Any]] = [("height_m", curve.heights_m), ("annual_probability", curve.annual_probability)]
+def _hazard_columns(curve: GaugeCurve) -> Row:
+    columns: Row = {"height_m": curve.heights_m, "annual_probability": curve.annual_probability}
     if curve.interval is not None:
-        columns += [("interval_low", curve.interval[:, 0]), ("interval_high", curve.interval[:, 1])]
-    columns.append((f"probability_in_{curve.exposure_time_yr:g}_yr", curve.exposure_probability))
-    columns += [(f"given_mw_{term.mw:g}", term.conditional_probability) for term in curve.magnitudes]
-    columns += [(f"share_mw_{term.mw:g}", term.share) for term in curve.magnitudes]
-    columns += [(f"percentile_{each.percent:g}", each.annual_probability) for each in curve.percentiles]
-    columns += [(f"branch_{branch.name}", branch.annual_probability) for branch in curve.branches]
-    return [*columns, ("gauge", [curve.gauge] * len(curve.heights_m))]
+        columns |= {"interval_low": curve.interval[:, 0], "interval_high": curve.interval[:, 1]}
+    if curve.second_order_probability is not None:
+        columns["second_order_probability"] = curve.second_order_probability
+    if curve.inundation_m:
+        columns["inundation_m"] = curve.inundation_m
+    columns[f"probability_in_{curve.exposure_time_yr:g}_yr"] = curve.exposure_probability
+    columns |= {f"given_mw_{term.mw:g}": term.conditional_probability for term in curve.magnitudes}
+    columns |= {f"share_mw_{term.mw:g}": term.share for term in curve.magnitudes}
+    columns |= {f"percentile_{each.percent:g}": each.annual_probability for each in curve.percentiles}
+    columns |= {f"branch_{branch.name}": branch.annual_probability for branch in curve.branches}
+    return columns | {"measure": [curve.measure] * len(curve.heights_m), "gauge": [curve.gauge] * len(curve.heights_m)}
 
 
-def _csv(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    text = io.StringIO()
+def _coast_row(curve: GaugeCurve) -> Row:
+    longitude, latitude = curve.gauge_position_deg
+    row: Row = {"gauge": curve.gauge, "longitude_deg": usual_longitude(longitude), "latitude_deg": latitude}
+    row |= {"depth_m": curve.gauge_depth_m, "measure": curve.measure}
+    for i, period in enumerate(curve.return_periods_yr):
+        row[f"height_{period:.10g}_yr_m"] = curve.return_heights_m[i]
+        if curve.return_height_intervals_m:
+            low, high = curve.return_height_intervals_m[i] or (None, None)
+            row |= {f"low_{period:.10g}_yr_m": low, f"high_{period:.10g}_yr_m": high}
+        if curve.return_inundation_m:
+            row[f"inundation_{period:.10g}_yr_m"] = curve.return_inundation_m[i]
+    for height, probability in zip(curve.heights_m, curve.annual_probability.tolist(), strict=True):
+        row[f"annual_probability_{height:g}_m"] = probability
+    return row | {"warnings": " ".join(curve.warnings)}
+
+
+def _rows(columns: Row) -> Iterator[Row]:
+    return (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
+
+
+def _csv(rows: Sequence[Row]) -> str:
+    """The columns are those of any row. A cell with no value is empty."""
+    text, headings = io.StringIO(), list(dict.fromkeys(heading for row in rows for heading in row))
     # Quoting all text keeps it in one cell even where a spreadsheet splits at semicolons or tabs.
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     plain = all(character.isalnum() or character in "_.+-" for character in "".join(headings))
     (csv.writer(text, lineterminator="\n") if plain else writer).writerow(headings)
-    writer.writerows([_inert(cell) if isinstance(cell, str) else float(cell) for cell in row] for row in rows)
+    writer.writerows([_cell(row.get(heading)) for heading in headings] for row in rows)
     return text.getvalue()
 
 
-def _inert(text: str) -> str:
+def _cell(value: Any) -> str | float | None:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
-    return "'" + text if text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@")) else text
+    if not isinstance(value, str):
+        return None if value is None else float(value)
+    return "'" + value if value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@")) else value

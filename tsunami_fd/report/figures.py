@@ -1,148 +1,188 @@
-"""The figures that the commands write, as the bytes of image files.
-
-Margins are fixed in inches: an automatic layout would draw each figure twice.
-"""
+"""The figures of `hazard` and `inspect`, as the bytes of PNG files."""
 
 from __future__ import annotations
 
-import io
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from PIL import Image
+from matplotlib import colormaps
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from . import plots
-from .tables import gauge_title
+from .canvas import panels, png, title
+from .colours import magnitude_colour
+from .earthquake import design_fault, zone_fault
+from .gauges import MEASURES, evenly, gauge_title
+from .maps import Chart, scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..hazard.results import HazardCurve
-    from ..models.wave import Wave
+    from ..grid import Grid
+    from ..hazard.results import DesignEarthquake, GaugeCurve, HazardCurve
     from ..scenario import Scenario
 
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.3, 0.55, 0.35
-_DPI = 150
 
-
-def hazard_png(curve: HazardCurve) -> bytes:
+def hazard_png(gauges: Sequence[GaugeCurve]) -> bytes:
     """The hazard curve of each gauge."""
-    count = len(curve.gauges)
-    figure, axes = _panels(count, min(count, 2), 6.4, 4.6)
-    for ax, gauge in zip(axes, curve.gauges, strict=True):
-        _title(plots.hazard_curve(ax, gauge), gauge_title(gauge))
-    return _png(figure)
+    count = len(gauges)
+    figure, axes = panels([6.4] * min(count, 2), [4.6] * -(-count // 2), count)
+    for ax, gauge in zip(axes, gauges, strict=True):
+        title(plots.hazard_curve(ax, gauge), gauge_title(gauge))
+    return png(figure)
 
 
-def earthquakes_png(curve: HazardCurve) -> bytes:
-    """For each gauge, the slips, seafloor changes and waves of the most likely earthquakes."""
-    figure, axes = _panels(3 * len(curve.gauges), 3, 3.9, 3.6)
-    for i, gauge in enumerate(curve.gauges):
+def earthquakes_png(gauges: Sequence[GaugeCurve]) -> bytes:
+    """For each gauge of a section, the slips, seafloor changes and waves of the most likely earthquakes."""
+    figure, axes = panels([3.9] * 3, [3.6] * len(gauges))
+    for i, gauge in enumerate(gauges):
         slips, seafloors, waves = axes[3 * i : 3 * i + 3]
-        _title(plots.design_slips(slips, gauge, legend=False), gauge_title(gauge))
+        title(plots.design_slips(slips, gauge, legend=False), gauge_title(gauge))
         plots.seafloor_changes(seafloors, gauge)
         plots.design_waves(waves, gauge, legend=False)
         if not any(gauge.design_earthquakes):
             seafloors.text(0.5, 0.5, "No design points", ha="center", transform=seafloors.transAxes)
-    return _png(figure)
+    return png(figure)
 
 
 def section_png(scenario: Scenario, nodes_m: Sequence[np.ndarray] = ()) -> bytes:
     """The section and, given the nodes of each gauge's mesh, the lengths of the cells."""
-    figure, axes = _panels(2 if nodes_m else 1, 1, 8, 3)
+    figure, axes = panels([8], [3] * (2 if nodes_m else 1))
     plots.section(axes[0], scenario)
     if nodes_m:
         for nodes in nodes_m:
             axes[1].stairs(np.diff(nodes), nodes / 1e3, baseline=None, lw=1.2)
-        axes[1].set(xlim=axes[0].get_xlim(), yscale="log", xlabel="Distance from shore (km)", ylabel="Cell length (m)")
+        axes[1].set(xlim=axes[0].get_xlim(), yscale="log")
         axes[1].set_ylim(axes[1].dataLim.y0 / 4, axes[1].dataLim.y1 * 4)
-        axes[1].set_axisbelow(True)
-        axes[1].grid(color="0.9", lw=0.6)
-        _title(axes[0], scenario.name)
-    return _png(figure)
+        plots.finish(axes[1], plots.DISTANCE, "Cell length (m)")
+        title(axes[0], scenario.name)
+    return png(figure)
 
 
-def wave_png(title: str, names: Sequence[str], waves: Sequence[Wave]) -> bytes:
-    """The seafloor change, the wave on its way to the first gauge, and each gauge's record."""
-    figure, (seafloor, surface, *records) = _panels(2 + len(waves), 1, 8, 2.7)
-    plots.snapshots(surface, waves[0])
-    _title(plots.seafloor_change(seafloor, waves[0]), title)
-    seafloor.set_xlim(surface.get_xlim())
-    for ax, name, wave in zip(records, names, waves, strict=True):
-        _title(plots.gauge_record(ax, wave), "At the gauge" if name == "gauge" else f"At {name}")
-    return _png(figure)
+def ocean_png(scenario: Scenario, cell_sizes_m: Grid | None) -> bytes:
+    """The region with its zones and gauges and, if there is a mesh, the sizes of its cells."""
+    chart = Chart.of(scenario)
+    width, height = chart.panel_in
+    figure, (region, *meshes) = panels([width] * (2 if cell_sizes_m else 1), [height])
+    title(chart.draw(region), scenario.name, 40)
+    if faults := [zone.patches for zone in scenario.zones]:
+        depths_km = np.concatenate([fault.depth_m for fault in faults]) / 1e3
+        patches = chart.patches(region, faults, array=depths_km, cmap="YlOrBr", alpha=0.8)
+        scale(region, patches, "Fault's depth below the seafloor (km)")
+    for mesh in meshes:
+        assert cell_sizes_m
+        sizes_km = replace(cell_sizes_m, values=cell_sizes_m.values / 1e3)
+        title(chart.draw(mesh), "The mesh")
+        bar = chart.field(mesh, sizes_km, "Cell size (km)", cmap="viridis", norm=LogNorm()).colorbar
+        assert bar
+        bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+    for ax in (region, *meshes):
+        chart.scenario_gauges(ax, scenario)
+    return png(figure)
 
 
-def wave_gif(title: str, wave: Wave, gauge_m: tuple[float, float]) -> bytes:
-    """An animation with one frame per snapshot: the wave along the profile, above the gauge's record."""
-    figure, (surface, record) = _panels(2, 1, 8, 2.7, dpi=100)
-    x_km = wave.distance_m / 1e3
-    plots.gauge_record(record, wave)
-    (line,) = surface.plot(x_km, wave.snapshots_m[0], color=record.lines[0].get_color(), animated=True)
-    reach = 1.08 * float(np.abs(wave.snapshots_m).max()) or 1.0
-    surface.set(xlim=(x_km[0], x_km[-1]), ylim=(-reach, reach))
-    surface.set(xlabel="Distance from shore (km)", ylabel="Sea surface (m)")
-    surface.axvspan(gauge_m[0] / 1e3, gauge_m[1] / 1e3, color="0.6")
-    _title(surface, title)
-    clock = surface.text(0.98, 0.9, "", ha="right", transform=surface.transAxes, animated=True)
-    cursor = record.axvline(0, color="0.4", animated=True)
-
-    canvas = _draw(figure)
-    background = canvas.copy_from_bbox(figure.bbox)
-    frames: list[Image.Image] = []
-    for time, profile in zip(wave.snapshot_times_s, wave.snapshots_m, strict=True):
-        canvas.restore_region(background)
-        line.set_ydata(profile)
-        clock.set_text(f"{time:,.0f} s")
-        cursor.set_xdata([time, time])
-        for artist in (line, clock, cursor):
-            figure.draw_artist(artist)
-        image = _image(canvas)
-        palette = frames[0] if frames else image.quantize(64)
-        frames.append(image.quantize(palette=palette, dither=Image.Dither.NONE))
-    file = io.BytesIO()
-    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=80, loop=0)
-    return file.getvalue()
+def sources_png(
+    curve: HazardCurve, rows: Sequence[tuple[GaugeCurve, DesignEarthquake | None]], seabed: Grid | None
+) -> bytes:
+    """For each gauge of an ocean: the magnitudes' shares, the patches' shares, and one most likely earthquake."""
+    chart = _chart(curve, [gauge for gauge, _ in rows], seabed)
+    width, height = chart.panel_in
+    figure, axes = panels([4.2, width, width], [height] * len(rows))
+    for i, (gauge, quake) in enumerate(rows):
+        magnitudes, shares, slips = axes[3 * i : 3 * i + 3]
+        title(_magnitude_shares(magnitudes, gauge), gauge_title(gauge), 50)
+        _patch_shares(chart.draw(shares), chart, curve, gauge, quake.height_m if quake else gauge.heights_m.min())
+        title(chart.draw(slips), f"Most likely for {quake.height_m:.3g} m: Mw {quake.slip_mw:.2f}" if quake else "")
+        if quake:
+            fault = design_fault(curve, quake)
+            assert quake.zone is not None
+            chart.patches(slips, [zone_fault(curve.zones[quake.zone])], facecolor="none")
+            scale(slips, chart.patches(slips, [fault], array=fault.slip_m, cmap="YlOrRd", clim=(0, None)), "Slip (m)")
+        else:
+            slips.text(0.5, 0.5, "No design points", ha="center", transform=slips.transAxes)
+        for ax in (shares, slips):
+            chart.gauges(ax, [gauge.gauge], [gauge.gauge_position_deg])
+    return png(figure)
 
 
-def _panels(count: int, columns: int, width: float, height: float, dpi: int = _DPI) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels, each `width` by `height` inches with its labels."""
-    rows = -(-count // columns)
-    size = np.array([columns * width, rows * height])
-    figure = Figure(figsize=tuple(size), dpi=dpi)
-    figure.set_layout_engine("none")
-    axes = []
-    for row, column in (divmod(i, columns) for i in range(count)):
-        corner = np.array([column * width + _LEFT, (rows - 1 - row) * height + _BOTTOM]) / size
-        extent = np.array([width - _LEFT - _RIGHT, height - _BOTTOM - _TOP]) / size
-        axes.append(figure.add_axes((corner[0], corner[1], extent[0], extent[1])))
-    return figure, axes
+def coast_png(curve: HazardCurve, seabed: Grid | None) -> bytes:
+    """A map of the gauges, coloured by their rarest return height, and all their return heights along its axis."""
+    gauges, periods = curve.gauges, np.array(curve.return_periods_yr)
+    chart = _chart(curve, gauges, seabed)
+    width, height = chart.panel_in
+    longitude, latitude = np.transpose([gauge.gauge_position_deg for gauge in gauges])
+    longitude = chart.near(longitude)
+    upright = np.ptp(latitude) >= np.ptp(longitude) / chart.stretch  # the coast runs north and south
+    figure, (ax, *profile) = panels(*([[width, 4.6], [height]] if upright else [[width], [height, 3.2]]))
+    chart.patches(chart.draw(ax), [zone_fault(zone) for zone in curve.zones], facecolor="none")
+    chart.gauges(ax, [gauge.gauge for gauge in gauges], np.transpose([longitude, latitude]))
+    if not len(periods):
+        profile[0].set_axis_off()
+        profile[0].text(0.5, 0.5, "Give return periods to see\ntheir heights along the coast", ha="center")
+        return png(figure)
+
+    heights = np.array([gauge.return_heights_m for gauge in gauges], dtype=float)
+    limits = np.array([[pair or [np.nan] * 2 for pair in _intervals(gauge)] for gauge in gauges])
+    norm = Normalize(0, np.nanmax(heights, initial=0.01))
+    few = len(gauges) <= 30
+    shown = evenly(np.argsort(periods), 5)
+    colours = colormaps["viridis"](np.linspace(0.8, 0, len(shown)))
+    on_land = np.array([gauge.measure == "run-up" for gauge in gauges])
+    (along,) = profile
+    for kind, marker in ((~on_land, "o"), (on_land, "^")):
+        dots = ax.scatter(longitude[kind], latitude[kind], 55 if few else 14, heights[kind, periods.argmax()], marker,
+                          "plasma_r", norm, edgecolors="black", linewidths=0.5 if few else 0, zorder=5.5)  # fmt: skip
+        for k, colour in zip(shown, colours, strict=True) if kind.any() else ():
+            label = f"{periods[k]:,.10g} years" + (", run-up" if marker == "^" and not on_land.all() else "")
+            x, y = (heights[kind, k], latitude[kind]) if upright else (longitude[kind], heights[kind, k])
+            errors = {"xerr" if upright else "yerr": np.abs(limits[kind, k].T - heights[kind, k])}
+            along.errorbar(x, y, fmt=marker, color=colour, ms=4.5 if few else 2.2, lw=0.7, label=label, **errors)
+    heading = MEASURES["run-up" if on_land.all() else "surface"].heading
+    scale(ax, dots, f"{heading} (m)")
+    title(ax, f"Once in {periods.max():,.10g} years")
+    title(along, "Along the coast" + (", with 95% intervals" if np.isfinite(limits).any() else ""))
+    chart.align(along, ax, upright)
+    along.set(**{"xlim" if upright else "ylim": (0, 1.05 * np.nanmax(np.append(limits, norm.vmax)))})
+    plots.finish(along, *((f"{heading} (m)", "") if upright else ("", f"{heading} (m)")))
+    plots.add_legend(along)
+    return png(figure)
 
 
-def _title(ax: Axes, text: str) -> None:
-    # The text is the user's: dollar signs in it are not formulas.
-    text = "".join(character if character.isprintable() else " " for character in text)
-    text = text if len(text) <= 75 else text[:30] + "…" + text[-44:]
-    ax.set_title(text, loc="left", y=1, fontsize="medium", parse_math=False, usetex=False)
+def _intervals(gauge: GaugeCurve) -> list[list[float] | None]:
+    return gauge.return_height_intervals_m or [None] * len(gauge.return_periods_yr)
 
 
-def _draw(figure: Figure) -> FigureCanvasAgg:
-    canvas = FigureCanvasAgg(figure)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        canvas.draw()
-    return canvas
+def _chart(curve: HazardCurve, gauges: Sequence[GaugeCurve], seabed: Grid | None) -> Chart:
+    points = [np.transpose([zone.longitude_deg, zone.latitude_deg]) for zone in curve.zones]
+    longitude, latitude = np.concatenate([*points, [gauge.gauge_position_deg for gauge in gauges]]).T
+    return Chart.around(longitude, latitude, seabed)
 
 
-def _image(canvas: FigureCanvasAgg) -> Image.Image:
-    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+def _magnitude_shares(ax: Axes, gauge: GaugeCurve) -> Axes:
+    """Stacked bars, one for each of up to ten heights."""
+    shown = evenly(np.argsort(gauge.heights_m), 10)
+    labelled, below = evenly(gauge.magnitudes, 8), np.zeros(len(shown))
+    for term in gauge.magnitudes:
+        share, label = 100 * term.share[shown], f"Mw {term.mw:g}" if term in labelled else None
+        ax.bar(range(len(shown)), share, bottom=below, color=magnitude_colour(term.mw), label=label)
+        below = below + share
+    ax.set_xticks(range(len(shown)), [f"{height:.3g}" for height in gauge.heights_m[shown]])
+    ax.set(ylim=(0, 100))
+    plots.finish(ax, f"{MEASURES[gauge.measure].height} (m)", "Share of the annual probability (%)", grid=False)
+    plots.add_legend(ax, loc="upper right", reverse=True)
+    return ax
 
 
-def _png(figure: Figure) -> bytes:
-    file = io.BytesIO()
-    _image(_draw(figure)).save(file, "PNG", dpi=(_DPI, _DPI), compress_level=2)
-    return file.getvalue()
+def _patch_shares(ax: Axes, chart: Chart, curve: HazardCurve, gauge: GaugeCurve, height_m: float) -> None:
+    """The shares at the curve's height that is nearest to `height_m`."""
+    level = np.abs(np.log(gauge.heights_m / height_m)).argmin()
+    title(ax, f"Where {gauge.heights_m[level]:.3g} m comes from")
+    faults = [zone_fault(curve.zones[each.zone]) for each in gauge.zone_shares]
+    if faults:
+        areas = np.concatenate([fault.length_m * fault.width_m for fault in faults]) / 1e9
+        shares = np.concatenate([each.patch_share[level] for each in gauge.zone_shares])
+        patches = chart.patches(ax, faults, array=100 * shares / areas, cmap="PuRd", clim=(0, None))
+        scale(ax, patches, "Share of the probability (% per 1,000 km²)")

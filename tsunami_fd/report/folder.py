@@ -1,15 +1,14 @@
 """Writing into the results folder so that a failed or interrupted run leaves earlier results whole."""
 
 import os
-import signal
 import tempfile
-import threading
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from operator import call
 from pathlib import Path
-from secrets import token_hex
 
+from ..atomic import replace_files
 from ..errors import ComputationError, InputError
+from ..parallel import ranks, spread
 
 
 def check_folder(folder: Path, names: Iterable[str] = ()) -> None:
@@ -27,42 +26,19 @@ def check_folder(folder: Path, names: Iterable[str] = ()) -> None:
         raise InputError(f"--out: cannot write to {folder} ({error.strerror}). {cure}") from None
 
 
+def made(makers: Mapping[str, Callable[[], str | bytes]], jobs: int) -> dict[str, str | bytes]:
+    """The contents of each file, from several processes. Under MPI the caller may be one rank alone, and makes all."""
+    functions = list(makers.values())
+    contents = spread(call, functions, jobs=jobs) if jobs > 1 and ranks() == 1 else map(call, functions)
+    return dict(zip(makers, contents, strict=True))
+
+
 def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> list[Path]:
-    """Writes all the files under temporary names, and only then gives them their own, so none is ever half written."""
+    """Writes all the files or none, and returns their paths."""
     check_folder(folder, contents)
-    drafts = {folder / name: folder / f".{name}.{token_hex(4)}.tmp" for name in contents}
+    files = {folder / name: content for name, content in contents.items()}
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            for draft, content in zip(drafts.values(), contents.values(), strict=True):
-                with draft.open("xb") as file:
-                    file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-                    file.flush()
-                    os.fsync(file.fileno())
-            with _uninterrupted():
-                for path, draft in drafts.items():
-                    draft.replace(path)
-        finally:
-            for draft in drafts.values():
-                draft.unlink(missing_ok=True)
+        replace_files(files)
     except OSError as error:
         raise ComputationError(f"The results could not be written to {folder} ({error.strerror}).") from None
-    return list(drafts)
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Holds back Ctrl-C and a scheduler's stop signal, which would otherwise leave files from two different runs."""
-    held: list[int] = []
-    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    # A handler that C code installed (getsignal gives None) could not be put back.
-    handlers = {
-        s: signal.signal(s, lambda number, _: held.append(number)) for s in signals if signal.getsignal(s) is not None
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if held:
-            signal.raise_signal(held[0])
+    return list(files)

@@ -1,32 +1,123 @@
 """The files of a hazard run."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-from ..hazard.results import HazardCurve
+from ..errors import InputError
+from ..formats.finite_faults import subfault_csv
+from ..grid import Grid
+from ..hazard.results import DesignEarthquake, GaugeCurve, HazardCurve
 from ..scenario import Scenario
-from .columns import hazard_csv
-from .folder import write_files
+from .columns import coast_csv, coast_geojson, hazard_csv
+from .earthquake import design_fault, seafloor_dtopo
+from .folder import made, write_files
+from .gauges import featured, named, nearest_earthquake, severity
 from .records import to_json
 
 HAZARD_FILES = ("hazard.json", "hazard.csv", "hazard.png", "earthquakes.png", "report.html")
+OCEAN_FILES = ("coast.csv", "coast.geojson", "coast.png", "earthquake.csv", "earthquake.dtopo")
+Makers = dict[str, Callable[[], str | bytes]]
 
 
-def save_hazard(curve: HazardCurve, folder: str | PathLike[str]) -> list[Path]:
-    """Writes a curve as `tsunami-fd hazard` does: JSON, CSV, figures and the report. Returns the files' paths."""
+def save_hazard(curve: HazardCurve, folder: str | PathLike[str], *, jobs: int = 1) -> list[Path]:
+    """Writes a curve as `tsunami-fd hazard` does: JSON, CSV, figures and the report. Returns the files' paths.
+
+    Args:
+        curve: What `hazard_curve` or `load_result` returned.
+        folder: Where to write. It is made if need be.
+        jobs: The processes that draw the figures.
+    """
     from . import figures
     from .page import report_html
 
-    scenario = Scenario.from_dict(curve.scenario)
-    earthquakes = figures.earthquakes_png(curve)
-    images = {"hazard": figures.hazard_png(curve), "section": figures.section_png(scenario)}
-    if any(quake for gauge in curve.gauges for quake in gauge.design_earthquakes):
-        images["earthquakes"] = earthquakes
-    contents = (
-        to_json(curve),
-        hazard_csv(curve),
-        images["hazard"],
-        earthquakes,
-        report_html(curve, scenario.name, images),
+    gauges, export = featured(curve), exported(curve)
+    makers: Makers = {"hazard.png": lambda: figures.hazard_png(gauges)}
+    if curve.gauge_position_deg:
+        seabed, rows = _seabed(curve), [(gauge, nearest_earthquake(gauge)) for gauge in gauges]
+        makers["earthquakes.png"] = lambda: figures.sources_png(curve, rows, seabed)
+        makers["coast.png"] = lambda: figures.coast_png(curve, seabed)
+        makers |= {"coast.csv": lambda: coast_csv(curve), "coast.geojson": lambda: coast_geojson(curve)}
+        makers |= _exports(curve, export[1]) if export else {}
+    else:
+        makers["earthquakes.png"] = lambda: figures.earthquakes_png(gauges)
+        makers["section.png"] = lambda: figures.section_png(Scenario.from_dict(curve.scenario))
+    makers |= {"hazard.json": lambda: to_json(curve), "hazard.csv": lambda: hazard_csv(curve)}
+    files = made(makers, jobs)
+    images = {name.removesuffix(".png"): image for name, image in files.items() if isinstance(image, bytes)}
+    files["report.html"] = report_html(curve, images, describe_export(*export) if export else "")
+    return write_files(Path(folder), {name: files[name] for name in (*HAZARD_FILES, *OCEAN_FILES) if name in files})
+
+
+def save_earthquake(
+    curve: HazardCurve, folder: str | PathLike[str], *, gauge: str | None = None, height_m: float | None = None
+) -> list[Path]:
+    """Writes one of an ocean's most likely earthquakes as a subfault table, a 2D dtopo file and a map.
+
+    GeoClaw reads both files. Returns the paths of earthquake.csv, earthquake.dtopo and earthquake.png.
+
+    Args:
+        curve: What `hazard_curve` or `load_result` returned.
+        folder: Where to write. It is made if need be.
+        gauge: The gauge's name. By default, the gauge with the greatest hazard.
+        height_m: One of the curve's heights. By default, the nearest to that of the longest return period.
+    """
+    from .figures import sources_png
+
+    own, quake = choose_earthquake(curve, gauge, height_m)
+    makers = _exports(curve, quake) | {"earthquake.png": lambda: sources_png(curve, [(own, quake)], _seabed(curve))}
+    return write_files(Path(folder), made(makers, 1))
+
+
+def choose_earthquake(
+    curve: HazardCurve, gauge: str | None, height_m: float | None
+) -> tuple[GaugeCurve, DesignEarthquake]:
+    """The gauge and the earthquake that `save_earthquake` writes."""
+    if not isinstance(curve, HazardCurve) or not curve.gauge_position_deg:
+        raise InputError(
+            "Only the hazard of an ocean has earthquakes on the globe. For a section, give the slip_m of one of "
+            "hazard.json's design_earthquakes to simulate --slip."
+        )
+    gauges = curve.gauges
+    own = max(gauges, key=severity) if gauge is None else gauges[named("gauge", gauge, [g.gauge for g in gauges])]
+    quake = nearest_earthquake(own, height_m if height_m is not None and height_m > 0 else None)
+    if quake is None:
+        raise InputError(f"The run found no most likely earthquake at {own.gauge}. Run hazard by its default method.")
+    if height_m is not None and not abs(height_m / quake.height_m - 1) < 0.005:
+        known = ", ".join(f"{each.height_m:.3g}" for each in own.design_earthquakes if each)
+        raise InputError(
+            f"{own.gauge} has no most likely earthquake for {height_m:g} m. Choose from {known}, or run hazard again "
+            "with that among its heights."
+        )
+    return own, quake
+
+
+def exported(curve: HazardCurve) -> tuple[GaugeCurve, DesignEarthquake] | None:
+    """The gauge and the earthquake that `save_hazard` writes for an ocean, if the run found any."""
+    gauge = max(curve.gauges, key=severity)
+    quake = nearest_earthquake(gauge) if curve.gauge_position_deg else None
+    return (gauge, quake) if quake else None
+
+
+def describe_export(gauge: GaugeCurve, quake: DesignEarthquake) -> str:
+    return (
+        f"earthquake.csv and earthquake.dtopo hold the most likely earthquake for {quake.height_m:.3g} m at "
+        f"{gauge.gauge}: Mw {quake.slip_mw:.2f}, with up to {quake.slip_m.max():.3g} m of slip."
     )
-    return write_files(Path(folder), dict(zip(HAZARD_FILES, contents, strict=True)))
+
+
+def _exports(curve: HazardCurve, quake: DesignEarthquake) -> Makers:
+    fault, poisson_ratio = design_fault(curve, quake), curve.scenario["ocean"]["poisson_ratio"]
+    return {
+        "earthquake.csv": lambda: subfault_csv(fault),
+        "earthquake.dtopo": lambda: seafloor_dtopo(fault, poisson_ratio),
+    }
+
+
+def _seabed(curve: HazardCurve) -> Grid | None:
+    """None if the grid's file has gone, as it may when the results have travelled. The maps then have no coast."""
+    with suppress(InputError):
+        ocean = Scenario.from_dict(curve.scenario).ocean
+        return ocean.seabed if ocean else None
+    return None

@@ -1,0 +1,178 @@
+"""Maps of an ocean, each drawn on the matplotlib axis that it is given."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, to_rgba
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from ..earthquake.transect import moved
+from ..grid import Grid, near_longitude
+from . import canvas
+from .colours import EARTH, GROUND
+from .gauges import compass
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.image import AxesImage
+    from numpy.typing import ArrayLike
+
+    from ..earthquake import FiniteFault
+    from ..scenario import Scenario
+
+_PIXELS = 500  # along a map's longer side, about as many as a panel has
+_LONGER_SIDE_IN, _SCALE_IN = 4.4, 0.75  # of the map itself, and the room for a colour scale beside it
+_NAMED_GAUGES = 12  # more names would cover each other
+_DEPTHS = LinearSegmentedColormap.from_list("depths", ["#c3d3df", "#f3f7fa"])
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """The part of the globe that a map shows, with its seabed if that is at hand."""
+
+    longitude_deg: tuple[float, float]
+    latitude_deg: tuple[float, float]
+    seabed: Grid | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Chart:
+        """The whole region of an ocean."""
+        assert scenario.ocean is not None
+        return cls(scenario.ocean.longitude_deg, scenario.ocean.latitude_deg, scenario.ocean.seabed)
+
+    @classmethod
+    def around(cls, longitude_deg: np.ndarray, latitude_deg: np.ndarray, seabed: Grid | None) -> Chart:
+        """A chart of these points with a margin, no more than twice as long as it is wide."""
+        longitude = near_longitude(longitude_deg, longitude_deg[0] if seabed is None else seabed.longitude_deg.mean())
+        shrink = np.array([np.cos(np.radians(latitude_deg.mean())), 1])
+        low, high = np.min([longitude, latitude_deg], axis=1), np.max([longitude, latitude_deg], axis=1)
+        longer = max(*((high - low) * shrink), 0.5)
+        half = np.maximum((high - low) / 2 + 0.08 * longer / shrink, 0.3 * longer / shrink)
+        (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+        return cls((west, east), (south, north), seabed)
+
+    @property
+    def stretch(self) -> float:
+        """A degree of latitude over one of longitude."""
+        return 1 / np.cos(np.radians(np.mean(self.latitude_deg)))
+
+    @property
+    def _shape(self) -> np.ndarray:
+        """The width and the height, as fractions of the longer."""
+        sides = np.array([np.ptp(self.longitude_deg), np.ptp(self.latitude_deg) * self.stretch])
+        return sides / sides.max()
+
+    @property
+    def panel_in(self) -> tuple[float, float]:
+        """The size of a panel that holds the map, its labels and its scale."""
+        width, height = np.maximum(_LONGER_SIDE_IN * self._shape, [2.4, 1.8])
+        return width + canvas.LEFT + canvas.RIGHT + _SCALE_IN, height + canvas.BOTTOM + canvas.TOP
+
+    def pixels(self, grid: Grid) -> np.ndarray:
+        """The grid's values at the centres of even pixels, which its own nodes need not be."""
+        longitude, latitude = self._centres()
+        return grid.at(longitude, latitude[:, None])
+
+    def _centres(self) -> list[np.ndarray]:
+        sides = zip((self.longitude_deg, self.latitude_deg), (_PIXELS * self._shape).astype(int) + 2, strict=True)
+        return [np.linspace(*ends, 2 * count + 1)[1::2] for ends, count in sides]
+
+    def draw(self, ax: Axes) -> Axes:
+        """The sea, shaded by depth, and the land above whatever field is drawn later."""
+        box = ax.get_position()
+        ax.set_position((box.x0, box.y0, box.width - _SCALE_IN / ax.figure.bbox_inches.width, box.height))
+        if self.seabed is not None and np.isfinite(elevation := self.pixels(self.seabed)).any():
+            self._image(ax, elevation, cmap=_DEPTHS, vmin=min(np.nanmin(elevation), -1), vmax=0)
+            self._image(ax, (elevation > 0)[..., None] * to_rgba(GROUND), zorder=2)
+            if np.nanmin(elevation) < 0 < np.nanmax(elevation):
+                ax.contour(*self._centres(), elevation, [0], colors=EARTH, linewidths=0.6, zorder=2)
+        ax.set_aspect(self.stretch, anchor="NW")
+        self._longitudes(ax)
+        self._latitudes(ax)
+        return ax
+
+    def align(self, ax: Axes, map_ax: Axes, beside: bool) -> None:
+        """Gives a panel beside the map the same latitudes at the same heights, or one below it the same longitudes."""
+        own, other = ax.get_position(), map_ax.get_position()
+        if beside:
+            ax.set_position((own.x0, other.y0, own.width, other.height))
+            self._latitudes(ax)
+        else:
+            ax.set_position((other.x0, own.y0, other.width, own.height))
+            self._longitudes(ax)
+
+    def _longitudes(self, ax: Axes) -> None:
+        ax.set_xlim(self.longitude_deg)
+        ax.xaxis.set_major_locator(MaxNLocator(max(3, round(6 * self._shape[0])), steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter(lambda degrees, _: compass(degrees, "EW"))
+
+    def _latitudes(self, ax: Axes) -> None:
+        ax.set_ylim(self.latitude_deg)
+        ax.yaxis.set_major_locator(MaxNLocator(max(3, round(7 * self._shape[1])), steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_formatter(lambda degrees, _: compass(degrees, "NS"))
+
+    def field(self, ax: Axes, grid: Grid, label: str, extend: str = "neither", **style: Any) -> AxesImage:
+        """A field over the sea, with its scale. Keywords go to `Axes.imshow`."""
+        image = self._image(ax, self.pixels(grid), zorder=1, **style)
+        scale(ax, image, label, extend)
+        return image
+
+    def contours(self, ax: Axes, grid: Grid, label: str) -> None:
+        """A positive field in bands between round values."""
+        levels = MaxNLocator(10, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, np.nanmax(grid.values, initial=1e-3))
+        self.field(ax, grid, label, cmap="viridis_r", norm=BoundaryNorm(levels, 256))
+
+    def _image(self, ax: Axes, values: np.ndarray, **style: Any) -> AxesImage:
+        extent = (*self.longitude_deg, *self.latitude_deg)
+        return ax.imshow(values, extent=extent, origin="lower", aspect=self.stretch, interpolation="nearest", **style)
+
+    def near(self, longitude_deg: ArrayLike) -> np.ndarray:
+        return near_longitude(longitude_deg, float(np.mean(self.longitude_deg)))
+
+    def patches(self, ax: Axes, faults: Sequence[FiniteFault], **style: Any) -> PolyCollection:
+        """The faults' patches as seen from above. Keywords go to the `PolyCollection`."""
+        longitude, latitude = np.concatenate([corners(fault) for fault in faults], axis=1)
+        style = {"edgecolor": "0.45", "linewidth": 0.15, "zorder": 3} | style
+        collection = PolyCollection(list(np.stack([self.near(longitude), latitude], axis=-1)), **style)
+        ax.add_collection(collection, autolim=False)
+        return collection
+
+    def scenario_gauges(self, ax: Axes, scenario: Scenario) -> None:
+        gauges = scenario.gauges
+        self.gauges(ax, [each.name for each in gauges], [(each.longitude_deg, each.latitude_deg) for each in gauges])
+
+    def gauges(self, ax: Axes, names: Sequence[str], positions_deg: Any) -> None:
+        """A mark at each (longitude, latitude), and their names if they are few."""
+        longitude, latitude = np.transpose(positions_deg)
+        few = len(names) <= _NAMED_GAUGES
+        ax.plot(self.near(longitude), latitude, "o", color="black", mec="white", mew=0.6 * few, ms=5 if few else 1.5,
+                zorder=5)  # fmt: skip
+        for name, x, y in zip(names, self.near(longitude), latitude, strict=True) if few else ():
+            text, style = canvas.literal(name if len(name) <= 20 else name[:19] + "…")
+            side = 1 if x < np.mean(self.longitude_deg) else -1
+            ax.annotate(text, (x, y), (6 * side, 0), textcoords="offset points", ha="left" if side > 0 else "right",
+                        va="center", fontsize="x-small", path_effects=[withStroke(linewidth=2, foreground="white")],
+                        zorder=6, **style)  # fmt: skip
+
+
+def scale(ax: Axes, coloured: ScalarMappable, label: str, extend: str = "neither") -> None:
+    """A colour scale in the room that `Chart.draw` left for it."""
+    width_in = ax.get_position().width * ax.figure.bbox_inches.width
+    room = ax.inset_axes((1 + 0.1 / width_in, 0, 0.13 / width_in, 1))
+    ax.figure.colorbar(coloured, cax=room, label=label, extend=extend, format="{x:z,.6g}")
+    room.tick_params(labelsize="small")
+
+
+def corners(fault: FiniteFault) -> np.ndarray:
+    """The longitudes and latitudes of each patch's corners, as [2, patch, 4]."""
+    strike, across = fault.strike_deg[:, None], fault.width_m * np.cos(np.radians(fault.dip_deg))
+    along = fault.length_m[:, None] * [-0.5, 0.5, 0.5, -0.5]
+    ends = moved(fault.longitude_deg[:, None], fault.latitude_deg[:, None], strike, along)
+    return np.array(moved(*ends, strike + 90, across[:, None] * [-0.5, -0.5, 0.5, 0.5]))
