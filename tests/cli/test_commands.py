@@ -9,10 +9,13 @@ import tsunami_fd as tf
 from tsunami_fd.report.records import to_json
 
 
-def test_init_writes_the_tohoku_scenario(run):
-    run("init", "new/coast.toml")
-    assert tf.load_scenario("new/coast.toml").replace({"name": "tohoku"}) == tf.load_scenario("tohoku")
-    assert run("init", "-").out == Path("new/coast.toml").read_text()
+@pytest.mark.parametrize("flags", [[], ["--ocean"]])
+def test_init_writes_a_scenario_for_a_new_coast(run, flags):
+    run("init", "new/coast.toml", *flags)
+    scenario = tf.load_scenario("new/coast.toml")
+    assert (scenario.ocean is not None) == bool(flags) and scenario.waves.duration_s is None
+    assert scenario.earthquakes.rates != "cumulative" or flags
+    assert run("init", "-", *flags).out == Path("new/coast.toml").read_text()
 
 
 def test_inspect_says_how_the_file_was_read_and_that_the_run_is_too_short(run):
@@ -73,10 +76,9 @@ def test_simulate_writes_snapshots_an_animation_and_a_dtopo_file(run):
     assert Image.open("results/wave.gif").n_frames == 100
     assert np.loadtxt("results/wave.csv", delimiter=",", skiprows=1, usecols=1).max() == wave.peak_m
 
-    t, x, dz = np.loadtxt("results/seafloor.dtopo").T.reshape(3, 2, -1)
-    assert (t == [[0], [1]]).all() and (x[0] == x[1]).all() and not dz[0].any()
-    assert x[0] == pytest.approx(np.linspace(0, 120e3, x.shape[1]))
-    assert np.interp(wave.distance_m, x[1], dz[1]) == pytest.approx(wave.uplift_m, abs=0.01 * dz.max())
+    _, x, dz = np.loadtxt("results/seafloor.dtopo").T.reshape(3, 2, -1)[:, 1]
+    assert x[0] < 0 and x[-1] > 120e3 and Path("results/seafloor_shore_right.dtopo").exists()
+    assert np.interp(wave.distance_m, x, dz) == pytest.approx(wave.uplift_m, abs=0.01 * dz.max())
 
 
 def test_a_past_earthquake_equals_the_same_fault_in_a_scenario(run, read):

@@ -43,7 +43,7 @@ def run(
     sampling = verify or METHODS[method].samples
     checkpoint = out / "unfinished-samples.json"
 
-    introduce(scenario)
+    introduce(scenario, scenario.warnings)
     if not sampling and (samples or precision):
         warn([f"--method {method} takes no samples, so --samples and --precision do nothing without --verify."])
     if sampling and checkpoint.exists():

@@ -1,6 +1,6 @@
 """From arguments to a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ..errors import InputError
@@ -14,10 +14,10 @@ def open_scenario(source: str) -> Scenario:
     return on_root(lambda: load_scenario(source))
 
 
-def introduce(scenario: Scenario) -> None:
+def introduce(scenario: Scenario, warnings: Iterable[str]) -> None:
     """Says how the files were read and what is doubtful, while there is still time to stop the run."""
     say(f"Scenario: {scenario.name}", *scenario.notes)
-    warn(scenario.warnings)
+    warn(warnings)
 
 
 def gauge_names(scenario: Scenario) -> list[str]:

@@ -18,9 +18,9 @@ def run(*, source: str, out: Path) -> None:
     name = "ocean.png" if scenario.ocean else "section.png"
     on_root(lambda: check_folder(out, [name]))
     described, warnings, drawn = _ocean(scenario) if scenario.ocean else _section(scenario)
-    cost = setup.cost(expected_seconds(scenario)) if setup.has_rates(scenario) else []
+    cost = setup.cost(expected_seconds(scenario)) if setup.has_rates(scenario) and not scenario.ocean else []
 
-    introduce(scenario)
+    introduce(scenario, scenario.warnings)
     for part in (*described, *setup.logic_tree(scenario), *cost):
         say("", part)
     warn(warnings)

@@ -26,6 +26,8 @@ from .terminal import say, say_written, warn
 
 _MAX_SNAPSHOTS = 1000
 _MAX_SLIP_M = 1000
+# One earthquake's wave does not depend on how often it comes.
+_OF_RATES = {"inherited-rates", "cumulative-rates", "rates-above-one", "moment-of-small-earthquakes", "largest-magnitude"}
 
 
 def run(*, source: str, transect: list[float] | None, **options: Any) -> None:
@@ -66,7 +68,8 @@ def _simulate(
         )
     check_folder(out, wave_files.NAMES)
 
-    introduce(scenario)
+    known = [doubt for doubt in scenario.diagnostics if doubt.code not in _OF_RATES]
+    introduce(scenario, texts(known))
     notes = [*source.notes]
     if scenario.transect and earthquake["finite_fault"]:
         notes.append(describe_transect(scenario.transect))
@@ -89,8 +92,8 @@ def _simulate(
         field=field,
         measured=measured,
         snapshot_times_s=snapshots,
-        diagnostics=[*scenario.diagnostics, *doubts, *of_waves],
-        warnings=[*scenario.warnings, *warnings],
+        diagnostics=[*known, *doubts, *of_waves],
+        warnings=[*texts(known), *warnings],
         notes=[*scenario.notes, *notes],
     )
     say("", result.table())

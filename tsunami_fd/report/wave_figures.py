@@ -59,10 +59,10 @@ def maps_png(heading: str, scenario: Scenario, ocean: OceanWaves) -> bytes:
     first, greatest, arrival = map(chart.draw, axes)
     reach = _reach(ocean.first_surface.values, 100)
     chart.field(first, ocean.first_surface, "First sea surface (m)", cmap="RdBu_r", vmin=-reach, vmax=reach)
-    # A few bays would take up the whole scale, so it ends below them. Its square roots bring out the open sea.
+    # A few bays would take up the whole scale, so it ends below them. The power brings out the open sea.
     top = _reach(ocean.greatest_height.values, 99.5)
     chart.field(
-        greatest, ocean.greatest_height, "Greatest height (m)", "max", cmap="magma_r", norm=PowerNorm(0.5, 0, top)
+        greatest, ocean.greatest_height, "Greatest height (m)", "max", cmap="YlOrRd", norm=PowerNorm(0.7, 0, top)
     )
     minutes = replace(ocean.arrival_time, values=ocean.arrival_time.values / 60)
     chart.contours(arrival, minutes, "Arrival time (minutes)")
@@ -117,7 +117,9 @@ def ocean_gif(heading: str, scenario: Scenario, ocean: OceanWaves, frames: int) 
 def _record(ax: Axes, wave: Wave, measured: tuple[np.ndarray, np.ndarray] | None) -> Axes:
     plots.gauge_record(ax, wave, label="Simulated")
     if measured is not None:
-        ax.plot(*measured, color="#d55e00", lw=1.1, label="Measured")
+        times_s, heights_m = measured
+        during = (times_s >= 0) & (times_s <= wave.times_s[-1])
+        ax.plot(times_s[during], heights_m[during], color="#d55e00", lw=1.1, label="Measured")
         plots.add_legend(ax)
     return ax
 
