@@ -37,13 +37,16 @@ def test_hazard_gives_the_same_numbers_everywhere(run, read):
     assert record["annual_probability"] == pytest.approx(
         sum(term["annual_rate"] * np.array(term["conditional_probability"]) for term in record["magnitudes"])
     )
-    (warning,) = record["warnings"]
+    (warning,), (doubt,) = record["warnings"], record["diagnostics"]
+    assert doubt["code"] and doubt["values"] and record["method"] == "auto"
     assert warning in printed.err and "Design points" in printed.err and "Design points" not in printed.out
 
     rows = list(csv.DictReader(Path("results/hazard.csv").read_text().splitlines()))
     assert [float(row["annual_probability"]) for row in rows] == record["annual_probability"]
+    assert [[float(row["interval_low"]), float(row["interval_high"])] for row in rows] == record["interval"]
+    assert [float(row["second_order_probability"]) for row in rows] == record["second_order_probability"]
     assert [float(row["probability_in_30_yr"]) for row in rows] == record["exposure_probability"]
-    for probability in record["annual_probability"]:
+    for probability in [*record["annual_probability"], *record["second_order_probability"], *record["interval"][0]]:
         assert f"{probability:.2e}" in printed.out and f"{probability:.2e}" in Path("results/report.html").read_text()
     assert to_json(tf.load_result("results/hazard.json")) == Path("results/hazard.json").read_text()
     again = tf.hazard_curve(tf.Scenario.from_dict(record["scenario"]), jobs=1)

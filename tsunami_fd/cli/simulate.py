@@ -27,7 +27,13 @@ from .terminal import say, say_written, warn
 _MAX_SNAPSHOTS = 1000
 _MAX_SLIP_M = 1000
 # One earthquake's wave does not depend on how often it comes.
-_OF_RATES = {"inherited-rates", "cumulative-rates", "rates-above-one", "moment-of-small-earthquakes", "largest-magnitude"}
+_OF_RATES = {
+    "inherited-rates",
+    "cumulative-rates",
+    "rates-above-one",
+    "moment-of-small-earthquakes",
+    "largest-magnitude",
+}
 
 
 def run(*, source: str, transect: list[float] | None, **options: Any) -> None:
