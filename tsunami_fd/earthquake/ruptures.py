@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .magnitudes import ScalingLaw
+from .magnitudes import ScalingLaw, seismic_moment
 from .slip import Scatter, SlipModel
 
 
@@ -42,6 +43,17 @@ class Rupture:
         """The number of places that the block can take."""
         return len(self.blocks)
 
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """[placement, point]: each point's share of the block's area."""
+        return self._areas_m2 / self._areas_m2.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def mean_slips_m(self) -> np.ndarray:
+        """[placement, point]: the mean slip, which has the magnitude's moment."""
+        moments = self.scaling.rigidity_pa * self._areas_m2 @ self.shape
+        return seismic_moment(self.mw) / moments[:, None] * self.shape * (self.blocks >= 0)
+
     def slip_model(self, placement: int = 0) -> SlipModel:
         """The random slip on all the zone's patches.
 
@@ -49,12 +61,17 @@ class Rupture:
             placement: From 0 to `placements` - 1.
         """
         inside = np.flatnonzero(self.blocks[placement] >= 0)
-        patches = self.blocks[placement, inside]
-        area = np.ones(len(patches)) if self.area_m2 is None else self.area_m2
-        shares, points, scaling = np.zeros(len(area)), np.zeros(len(area), int), self.scaling
-        shares[patches], points[patches] = area[patches] / area[patches].sum(), inside
+        patches, scaling, count = self.blocks[placement, inside], self.scaling, len(inside)
         if self.area_m2 is not None:
-            scaling = replace(scaling, area_coefficient=area[patches].sum() / 1e6, area_exponent=0.0)
-        shape = np.where(shares > 0, self.shape[points], 0.0)
-        mean = scaling.average_slip_m(self.mw) * shape / (shape @ shares)
+            scaling = replace(scaling, area_coefficient=self.area_m2[patches].sum() / 1e6, area_exponent=0.0)
+            count = len(self.area_m2)
+        mean, shares, points = np.zeros(count), np.zeros(count), np.zeros(count, int)
+        mean[patches], shares[patches] = self.mean_slips_m[placement, inside], self.shares[placement, inside]
+        points[patches] = inside
         return SlipModel(self.mw, mean, self.scatter, scaling, shares, points, self.exact_moment)
+
+    @cached_property
+    def _areas_m2(self) -> np.ndarray:
+        if self.area_m2 is None:
+            return np.full(self.blocks.shape, self.scaling.area_m2(self.mw) / self.blocks.size)
+        return np.where(self.blocks >= 0, self.area_m2[self.blocks], 0.0)

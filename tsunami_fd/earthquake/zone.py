@@ -65,13 +65,13 @@ class Zone:
         return min(max(round(count / columns), 1), self.rows), columns
 
     def blocks(self, rows: int, columns: int) -> np.ndarray:
-        """[placement, point]: the patches of a block at each place that it can take, row by row.
+        """[placement, point]: a block's patches, row by row, at each place that it can take, in order along strike.
 
         Args:
             rows: The block's rows.
             columns: Its columns.
         """
-        blocks = sliding_window_view(self.layout, (rows, columns)).reshape(-1, rows * columns)
+        blocks = sliding_window_view(self.layout, (rows, columns)).swapaxes(0, 1).reshape(-1, rows * columns)
         found = (blocks >= 0).sum(axis=1)
         return blocks[found >= _FULL_ENOUGH * found.max()]
 

@@ -10,6 +10,7 @@ import numpy as np
 from .. import limits
 from ..earthquake.transect import course
 from ..errors import InputError
+from ..formats.places import read_places
 from ..formats.text import local_path, read_start
 from ..grid import Grid
 from . import seabed
@@ -69,8 +70,6 @@ def _gauges(table: Any, data: dict[str, Any], folder: Path) -> list[Any]:
         stem, digits = keys.name or f"{keys.contour_depth_m:g} m", len(str(len(points)))
         places = [(f"{stem} {number:0{digits}}", x, y) for number, (x, y) in enumerate(points.tolist(), 1)]
     else:
-        from ..formats.places import read_places
-
         path, box = _path(keys.file, folder, "gauge"), (keys.longitude_deg or (0, 360), keys.latitude_deg or (-90, 90))
         try:
             places = [place for place in read_places(path) if seabed.inside(box, *place[1:])]  # type: ignore[arg-type]
@@ -88,6 +87,7 @@ def _along_contour(keys: Any, settings: OceanSettings) -> np.ndarray:
     grid, ocean = seabed.extent(settings.ocean), settings.ocean
     footprints = [zone.footprint() for zone in zone_settings(settings)]
     near = seabed.around(*np.hstack(footprints), MARGIN_M) if footprints else grid
+    near = seabed.counted_as(near, grid)
     asked = keys.longitude_deg or ocean.longitude_deg or near[0], keys.latitude_deg or ocean.latitude_deg or near[1]
     region = seabed.overlap(asked, grid)
     if region is not None:

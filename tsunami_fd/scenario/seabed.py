@@ -59,12 +59,18 @@ def around(longitude_deg: ArrayLike, latitude_deg: ArrayLike, margin_m: float) -
     return (float(low[0] / 10), float(high[0] / 10)), (float(low[1] / 10), float(high[1] / 10))
 
 
+def counted_as(box: Box, other: Box) -> Box:
+    """The same box, by the longitudes that are nearest to the other's."""
+    turn = 360 * round((sum(other[0]) - sum(box[0])) / 720)
+    return (box[0][0] + turn, box[0][1] + turn), box[1]
+
+
 def overlap(box: Box, grid: Box) -> Box | None:
     """The part of a box that is on a grid, with longitudes counted as the box counts them."""
     (west, east), (south, north) = box
     if np.ptp(grid[0]) < 358:  # or else the grid closes round the globe, but for its last cell
-        turns = float(near_longitude(np.mean(grid[0]), (west + east) / 2) - np.mean(grid[0]))
-        west, east = max(west, grid[0][0] + round(turns)), min(east, grid[0][1] + round(turns))
+        first, last = counted_as(grid, box)[0]
+        west, east = max(west, first), min(east, last)
     south, north = max(south, grid[1][0]), min(north, grid[1][1])
     return ((west, east), (south, north)) if west < east and south < north else None
 
