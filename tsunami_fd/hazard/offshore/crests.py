@@ -73,6 +73,13 @@ class Crests:
         shift = np.divide(rise, bend, out=np.zeros(count), where=(bend > 0) & (peaks > 0) & (peaks < last))
         return near[:, 1] + (smooth if self._smoothing_m else rise * shift / 2), peaks + shift
 
+    def true_crest(self, placement: int, slip_m: np.ndarray) -> tuple[float, float]:
+        """The height without smoothing of a slip on all the zone's patches, and its time in steps of the record."""
+        placements = np.array([placement])
+        block = np.append(slip_m, 0.0)[self.slips.rupture.blocks[placements]].astype(REAL)
+        times = self.heights(placements, block)[1]
+        return float(np.vdot(self.weights(placements, times), block)), float(times[0])
+
     def weights(self, placements: np.ndarray, times: np.ndarray) -> np.ndarray:
         """[earthquake, point]: the record at these times for a metre of slip, which is the gradient of a crest there."""
         step = np.clip(np.rint(times).astype(int), 1, self._records.shape[1] - 2)[:, None]

@@ -1,0 +1,143 @@
+"""One offshore gauge: samples are added where they narrow its curve most, until it is as precise as was asked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...diagnostics import Diagnostic, diagnostic
+from ..estimates import Check, GaugeEstimate, Level, Request
+from ..results import DesignEarthquake, ZoneShare
+from ..return_heights import ReturnHeight, solve_return_heights
+from ..terms import Term
+from .sampling import BATCH, Sampler
+
+# A year. Below this probability, or that of the longest return period, the error asked for stops shrinking.
+RAREST = 1e-6
+MOST_SAMPLES = 1024 * BATCH  # for each term, unless the user gives a number: some seconds of work
+_GROWTH = 4  # the most that one round multiplies a term's samples, since it plans from a rough variance
+_OVERHEAD = 40  # the cost of a sample is about in proportion to the patches that slip, plus this
+
+
+class GaugeSampler:
+    """The samplers of all a gauge's terms.
+
+    Args:
+        samplers: One for each term.
+        request: What is asked.
+        error_per_change: The error of a height on the mesh in use, over its change on the samplers' other mesh.
+    """
+
+    def __init__(self, samplers: dict[Term, Sampler], request: Request, error_per_change: float) -> None:
+        self.samplers, self.request, self._error_per_change = samplers, request, error_per_change
+        self._rates = np.array([term.rate for term in samplers])
+
+    def estimate(self, step_s: dict[Term, float]) -> GaugeEstimate:
+        """Samples, and reads the results. `step_s` is the time between the values of each term's records."""
+        levels, returns, doubts = self._sample()
+        checks = {height: self._with_mesh_error(level) for height, level in levels.items()}
+        asked = [levels[height] for height in self.request.heights_m]
+        return GaugeEstimate(
+            levels={height: check.level for height, check in checks.items()},
+            returns=returns,
+            checks=checks if self.request.verify else {},
+            earthquakes=self._earthquakes([level for level in asked if level.annual.probability], step_s),
+            log_derivatives={
+                level.height_m: {
+                    term: self.samplers[term].log_derivatives(level.height_m, estimate.log_slope or 0.0)
+                    for term, estimate in level.estimates.items()
+                    if estimate.probability
+                }
+                for level in asked
+            },
+            zone_shares=self._zone_shares(asked),
+            diagnostics=doubts,
+            calls={"value": sum(sampler.tally.samples for sampler in self.samplers.values())},
+        )
+
+    def _level(self, height_m: float) -> Level:
+        return Level(height_m, {term: sampler.tally.exceedance(height_m) for term, sampler in self.samplers.items()})
+
+    def _sample(self) -> tuple[dict[float, Level], list[ReturnHeight], list[Diagnostic]]:
+        request, most = self.request, self.request.samples or MOST_SAMPLES
+        counts = np.full(len(self.samplers), min(BATCH, most) if request.precision else most)
+        while True:
+            for sampler, count in zip(self.samplers.values(), counts, strict=True):
+                sampler.sample_to(int(count))
+            levels = {height: self._level(height) for height in request.heights_m}
+            returns = solve_return_heights(
+                request.return_periods_yr,
+                self._rates.sum(),
+                [level.point for level in levels.values()],
+                lambda heights: [self._level(height).point for height in heights],
+            )
+            levels |= {each.point.height_m: self._level(each.point.height_m) for each in returns if each.point}
+            needs = {level: self._needed(level, counts) for level in levels.values() if request.precision}
+            short = [level for level, needed in needs.items() if (needed > counts).any()]
+            wanted = np.max([counts, *needs.values()], axis=0).clip(max=_GROWTH * counts)
+            wanted = np.minimum(BATCH * np.ceil(wanted / BATCH).astype(int), most)
+            if not short or (wanted == counts).all():
+                return levels, returns, [self._imprecise(level) for level in short]
+            counts = wanted
+
+    def _needed(self, level: Level, counts: np.ndarray) -> np.ndarray:
+        """The counts that meet the precision at least cost: in proportion to a term's spread over sqrt(its cost)."""
+        rarest = min([RAREST, *(1 / period for period in self.request.return_periods_yr)])
+        allowed = (self.request.precision or 0.0) * max(level.annual.probability, rarest)
+        errors = self._rates * [np.abs(np.subtract(e.interval, e.probability)).max() for e in level.estimates.values()]
+        if np.hypot.reduce(errors) <= allowed:
+            return counts
+        spreads = errors * np.sqrt(counts)
+        roots = np.sqrt([_OVERHEAD + sampler.crests.slips.size for sampler in self.samplers.values()])
+        return spreads / roots * (spreads @ roots) / allowed**2
+
+    def _imprecise(self, level: Level) -> Diagnostic:
+        message = "The samples ran out before the annual probability was known to {precision:.1%}. Allow more samples."
+        return diagnostic("imprecise", message, precision=self.request.precision).at(height_m=level.height_m)
+
+    def _with_mesh_error(self, level: Level) -> Check:
+        """On each side, the sampling error and the change of probability over a height's error add in quadrature."""
+        height, annual = level.height_m, level.annual
+        changes = np.array([sampler.mesh_change(height) for sampler in self.samplers.values()])
+
+        def probability(growths: np.ndarray) -> float:
+            pairs = zip(self.samplers.values(), growths, strict=True)
+            return float(self._rates @ [sampler.tally.probability(height / np.exp(growth)) for sampler, growth in pairs])
+
+        bounds = [probability(sign * self._error_per_change * changes[:, 1]) for sign in (-1, 1)]
+        below, above = np.hypot(*(np.array([annual.interval, bounds]) - annual.probability))
+        limits = max(annual.probability - float(below), 0.0), min(annual.probability + float(above), self._rates.sum())
+        factor = probability(changes[:, 0]) / annual.probability if annual.probability else 1.0
+        return Check(replace(level, limits=limits), annual.probability, annual.standard_error, factor)
+
+    def _zone_shares(self, levels: Sequence[Level]) -> list[ZoneShare]:
+        shares = np.array([level.annual.shares for level in levels])
+        sums: dict[int, np.ndarray | float] = {}
+        for (term, sampler), share in zip(self.samplers.items(), shares.T, strict=True):
+            sums[term.site.geometry] = sums.get(term.site.geometry, 0.0) + share[:, None] * sampler.patch_shares
+        return [
+            ZoneShare(zone=zone, share=np.sum(patches, axis=1), patch_share=np.asarray(patches))
+            for zone, patches in sums.items()
+        ]
+
+    def _earthquakes(self, levels: Sequence[Level], step_s: dict[Term, float]) -> dict[float, DesignEarthquake]:
+        found = {}
+        for term in dict.fromkeys(level.leader for level in levels):
+            sampler, heights = self.samplers[term], [level.height_m for level in levels if level.leader is term]
+            for height, design in zip(heights, sampler.ladder.most_likely(heights), strict=True):
+                if design:
+                    model = term.rupture.slip_model(design.placement)
+                    slip_m = model.slip_m(design.normals)
+                    peak_m, time = sampler.crests.true_crest(design.placement, slip_m)
+                    found[height] = DesignEarthquake(
+                        height_m=height,
+                        mw=term.mw,
+                        slip_mw=float(model.magnitude(slip_m)),
+                        branch=term.site.branch,
+                        reliability_index=design.reliability_index,
+                        zone=term.site.geometry,
+                        slip_m=slip_m,
+                        peak_m=peak_m,
+                        peak_time_s=time * step_s[term],
+                    )
+        return found
