@@ -34,7 +34,7 @@ class LogNormalScatter:
         self._half_variance = (self.root**2).sum(axis=1) / 2
 
     def log_factor(self, field: np.ndarray) -> np.ndarray:
-        return field - self._half_variance
+        return field - self._half_variance.astype(field.dtype, copy=False)
 
     def log_derivatives(self, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.ones_like(field), np.zeros_like(field)

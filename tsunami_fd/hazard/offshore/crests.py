@@ -81,7 +81,7 @@ class Crests:
         return float(np.vdot(self.weights(placements, times), block)), float(times[0])
 
     def weights(self, placements: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """[earthquake, point]: the record at these times for a metre of slip, which is the gradient of a crest there."""
+        """[earthquake, point]: the record at these times for a metre of slip. It is the gradient of a crest there."""
         step = np.clip(np.rint(times).astype(int), 1, self._records.shape[1] - 2)[:, None]
         before, at, after = (self._records[self._blocks[placements], step + lag] for lag in (-1, 0, 1))
         shift = (times[:, None] - step).astype(REAL)

@@ -16,6 +16,9 @@ from .sampling import BATCH, Sampler
 RAREST = 1e-6
 MOST_SAMPLES = 1024 * BATCH  # for each term, unless the user gives a number: some seconds of work
 _GROWTH = 4  # the most that one round multiplies a term's samples, since it plans from a rough variance
+# The samples make up for a mesh error below this share of the precision, with up to four times their number. Beyond
+# it they meet the precision on their own, and the interval is wider.
+_MESH_SHARE = 0.87
 _OVERHEAD = 40  # the cost of a sample is about in proportion to the patches that slip, plus this
 
 
@@ -41,7 +44,7 @@ class GaugeSampler:
             levels={height: check.level for height, check in checks.items()},
             returns=returns,
             checks=checks if self.request.verify else {},
-            earthquakes=self._earthquakes([level for level in asked if level.annual.probability], step_s),
+            earthquakes=self._earthquakes([level for level in levels.values() if level.annual.probability], step_s),
             log_derivatives={
                 level.height_m: {
                     term: self.samplers[term].log_derivatives(level.height_m, estimate.log_slope or 0.0)
@@ -84,6 +87,8 @@ class GaugeSampler:
         """The counts that meet the precision at least cost: in proportion to a term's spread over sqrt(its cost)."""
         rarest = min([RAREST, *(1 / period for period in self.request.return_periods_yr)])
         allowed = (self.request.precision or 0.0) * max(level.annual.probability, rarest)
+        if (mesh := np.abs(self._mesh_errors(level)).max()) < _MESH_SHARE * allowed:
+            allowed = np.sqrt(allowed**2 - mesh**2)
         errors = self._rates * [np.abs(np.subtract(e.interval, e.probability)).max() for e in level.estimates.values()]
         if np.hypot.reduce(errors) <= allowed:
             return counts
@@ -96,19 +101,25 @@ class GaugeSampler:
         return diagnostic("imprecise", message, precision=self.request.precision).at(height_m=level.height_m)
 
     def _with_mesh_error(self, level: Level) -> Check:
-        """On each side, the sampling error and the change of probability over a height's error add in quadrature."""
-        height, annual = level.height_m, level.annual
-        changes = np.array([sampler.mesh_change(height) for sampler in self.samplers.values()])
+        """On each side, the errors of the samples and of the mesh add in quadrature."""
+        annual, probability = level.annual, level.annual.probability
+        below, above = np.hypot(np.subtract(annual.interval, probability), self._mesh_errors(level)).tolist()
+        limits = max(probability - below, 0.0), min(probability + above, float(self._rates.sum()))
+        changes = [sampler.mesh_change(level.height_m)[0] for sampler in self.samplers.values()]
+        factor = self._probability(level.height_m, np.array(changes)) / probability if probability else 1.0
+        return Check(replace(level, limits=limits), probability, annual.standard_error, factor)
 
-        def probability(growths: np.ndarray) -> float:
-            pairs = zip(self.samplers.values(), growths, strict=True)
-            return float(self._rates @ [sampler.tally.probability(height / np.exp(growth)) for sampler, growth in pairs])
+    def _mesh_errors(self, level: Level) -> np.ndarray:
+        """The changes of the annual probability, were every height lower, or higher, by its estimated error."""
+        errors = self._error_per_change * np.array([s.mesh_change(level.height_m)[1] for s in self.samplers.values()])
+        return (
+            np.array([self._probability(level.height_m, sign * errors) for sign in (-1, 1)]) - level.annual.probability
+        )
 
-        bounds = [probability(sign * self._error_per_change * changes[:, 1]) for sign in (-1, 1)]
-        below, above = np.hypot(*(np.array([annual.interval, bounds]) - annual.probability))
-        limits = max(annual.probability - float(below), 0.0), min(annual.probability + float(above), self._rates.sum())
-        factor = probability(changes[:, 0]) / annual.probability if annual.probability else 1.0
-        return Check(replace(level, limits=limits), annual.probability, annual.standard_error, factor)
+    def _probability(self, height_m: float, growths: np.ndarray) -> float:
+        """The annual probability, with each term's heights multiplied by exp(growth)."""
+        pairs = zip(self.samplers.values(), height_m / np.exp(growths), strict=True)
+        return float(self._rates @ [sampler.tally.probability(height) for sampler, height in pairs])
 
     def _zone_shares(self, levels: Sequence[Level]) -> list[ZoneShare]:
         shares = np.array([level.annual.shares for level in levels])

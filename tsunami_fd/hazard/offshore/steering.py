@@ -18,9 +18,11 @@ from .crests import CHUNK, REAL, Crests, Slips
 RUNGS = 1.2 * np.arange(7)
 _RUNG_SHARES = np.array([1, 1, 1, 1, 0.6, 0.25, 0.15])  # of the steered samples: few go beyond a chance of 1e-6
 _PLAIN_SHARE = 0.2  # these are not steered, which keeps every weight below 5
-_TEMPER = 0.75  # a first-order probability can be off severalfold, so the lesser points get more than their share
+_TEMPER = 0.6  # a first-order probability can be off severalfold, so the lesser points get more than their share
 _NEGLIGIBLE = 1e-5  # a point with less of the samples would get none, and cost time in every weight
-_STARTS, _STARTS_EACH = 24, 2  # the fewest in all and at one placement: a record has several crests that may win
+# The fewest in all, and at one placement. A record has several crests that may win: off Japan, two starts missed some
+# of them, which made the variance up to 100 times larger, and four missed none.
+_STARTS, _STARTS_EACH = 48, 6
 _DAMPING = 0.5  # of each turn towards the gradient. It is stable up to beta x curvature = 3.
 _POLISH = (*[_DAMPING] * 12, *[_DAMPING / 3] * 6, *[0.0] * 4)  # short turns settle on a corner; then only beta moves
 _RIVALS = 4  # starts that are polished for one height
@@ -94,7 +96,9 @@ class Ladder:
         distance = np.where(np.abs(heights / targets - 1) < _REACHED, np.abs(indices), np.inf).reshape(starts.shape)
         best = distance.argmin(axis=1) + starts.shape[1] * np.arange(len(starts))
         return [
-            Design(int(placements[i]), normals[i].astype(float), float(indices[i])) if distance.flat[i] < np.inf else None
+            Design(int(placements[i]), normals[i].astype(float), float(indices[i]))
+            if distance.flat[i] < np.inf
+            else None
             for i in best
         ]
 
@@ -126,7 +130,9 @@ class Proposal:
         for height, share in zip(ladder.heights.max(axis=0), _RUNG_SHARES, strict=True):
             indices = ladder.indices(height).clip(0, 2 * RUNGS[-1])
             chances = ndtr(-indices) ** _TEMPER
-            masses[starts, np.rint(indices.clip(max=RUNGS[-1]) / RUNGS[1]).astype(int)] += share * chances / chances.sum()
+            masses[starts, np.rint(indices.clip(max=RUNGS[-1]) / RUNGS[1]).astype(int)] += (
+                share * chances / chances.sum()
+            )
         masses *= (1 - _PLAIN_SHARE) / masses.sum()
 
         plain = cls.plain(ladder.crests.slips)
