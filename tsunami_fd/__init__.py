@@ -31,7 +31,7 @@ _NAMES_BY_MODULE = {
     "report.records": ["load_result"],
     "report.save": ["save_earthquake", "save_hazard"],
     "scenario": ["Scenario", "load_scenario"],
-    "timestepping": ["SSPRK2", "smooth_maximum", "time_integral"],
+    "timestepping": ["SSPRK2", "TimeSeries", "smooth_maximum", "time_integral"],
 }
 __all__, __getattr__ = on_first_use(__name__, _NAMES_BY_MODULE)
 

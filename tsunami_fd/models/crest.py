@@ -7,7 +7,7 @@ from pyadjoint import AdjFloat
 from scipy.interpolate import CubicSpline
 
 from ..timestepping import smooth_maximum
-from ..timestepping.record import Record, _reduce
+from ..timestepping.record import Record, reduce_record
 
 # Steps on either side of the largest value. A spline's weights fall by 0.27 a step, to below 1e-9 over these.
 WINDOW = 16
@@ -36,4 +36,4 @@ def crest(record: Record, smoothing_m: float, *, from_start: bool = False) -> Ad
             shift[near] = weights(time, 1) / np.sqrt(-spline(time, 2))
         return float(gradient @ values), gradient, lambda direction: shift * (shift @ direction)
 
-    return _reduce(record, reduction)
+    return reduce_record(record, reduction)

@@ -1,48 +1,175 @@
 """SSP-RK2 in ordinary Firedrake operations, each recorded. Slow, for any mesh, and the reference for the C loop."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
 import firedrake as fd
 import numpy as np
 import numpy_adjoint  # noqa: F401  (lets pyadjoint record the floats that assemble returns)
 from mpi4py import MPI
+from pyadjoint import annotate_tape, get_working_tape, stop_annotating
 
 from ..errors import ComputationError
-from .equation import Equation, not_finite
-from .record import Record, record_of
+from . import adapter
+from .blocks import Expansion, SteppingBlock, apply
+from .boundary import pin
+from .equation import Equation
+from .record import Record
+from .series import TimeSeries, set_to_step
+from .stability import Watch, look_every, not_finite, unstable
 
 # For a DG space the mass matrix is block diagonal, and this is exact in one iteration.
 MASS_SOLVER = {"ksp_type": "cg", "ksp_rtol": 1e-14, "ksp_atol": 1e-300, "pc_type": "bjacobi", "mat_type": "aij"}
 
 
-def run_on_tape(equation: Equation, time_step: float, steps: int, probe: fd.Function | None) -> Record:
-    state, time = equation.state, equation.time
+@dataclass(frozen=True)
+class TapeBackEnd:
+    equation: Equation
+    time_step: float
+    probes: list[fd.Function]
+
+    def run(self, signals: list[TimeSeries], start_time: float, steps: int, keep_every: int | None) -> list[Record]:
+        """Advances the state. `signals` hold the values of the equation's driven Functions at every step."""
+        # The tape does not know of Constants, so each run gets copies that no one can change.
+        parts = [self.equation.form, *(value for _, value in self.equation.boundaries)]
+        constants = dict.fromkeys(constant for part in parts for constant in adapter.constants(part))
+        equation = self.equation.replaced({c: fd.Constant(c.values().reshape(c.ufl_shape)) for c in constants})
+        state, dx = equation.state, fd.dx(domain=equation.form.ufl_domains()[0])
+        check = _StabilityBlock(equation, self.time_step, steps, signals)
+        numbers, kept = [], []
+        for step in _march(equation, self.time_step, steps, signals, check.watch):
+            numbers.append([fd.assemble(fd.inner(probe, state) * dx) for probe in self.probes])
+            if keep_every and (step % keep_every == 0 or step == steps):
+                kept.append([dat.data_ro.copy() for dat in state.dat])
+        check.finish()
+        states = [np.array(part) for part in zip(*kept, strict=True)]
+        make = partial(Record, start_time=start_time, time_step=self.time_step, states=states)
+        return [apply(lambda x: Expansion(x, np.copy, np.copy), column, make) for column in zip(*numbers, strict=True)]
+
+
+def _march(
+    equation: Equation, time_step: float, steps: int, signals: Sequence[TimeSeries], watch: Any
+) -> Iterator[int]:
+    """Yields the steps taken, from 0. `watch(step, f)` sees each step's first state and two rates."""
+    state, test = equation.state, equation.form.arguments()[0]
     space = state.function_space()
     dx = fd.dx(domain=equation.form.ufl_domains()[0])
-    mass = fd.inner(fd.TrialFunction(space), equation.form.arguments()[0]) * dx
+    rate, before, base, boundary_rate = (fd.Function(space) for _ in range(4))
+    # The boundary's nodes move as they are told, and the mass matrix couples that to their neighbours.
+    form = equation.form - fd.inner(boundary_rate, test) * dx if equation.boundaries else equation.form
+    conditions = [condition for condition, _ in equation.boundaries]
+    targets = [fd.Function(condition.function_space().collapse()) for condition in conditions]
     # Both stages share one solver, which halves the forms that pyadjoint has to differentiate and compile.
-    rate, before = fd.Function(space), fd.Function(space)
-    problem = fd.LinearVariationalProblem(mass, equation.form, rate, constant_jacobian=True)
+    mass = fd.inner(fd.TrialFunction(space), test) * dx
+    problem = fd.LinearVariationalProblem(mass, form, rate, bcs=conditions, constant_jacobian=True)
     solver = fd.LinearVariationalSolver(problem, solver_parameters=MASS_SOLVER)
-    start_time = 0.0 if time is None else float(time)
 
-    def measured() -> float:
-        return 0.0 if probe is None else fd.assemble(fd.inner(probe, state) * dx)
+    def drive(step: int) -> None:
+        for function, signal in zip(equation.driven, signals, strict=True):
+            set_to_step(function, signal, step)
 
-    numbers = [measured()]
-    for step in range(1, steps + 1):
-        failure = not_finite("solution", step, steps)
+    def aim(step: int) -> None:
+        if conditions:
+            drive(step)
+        for target, (_, value) in zip(targets, equation.boundaries, strict=True):
+            target.interpolate(value)
+
+    def pin_all(function: fd.Function) -> None:
+        for condition, target in zip(conditions, targets, strict=True):
+            pin(function, condition, target)
+
+    def stage(start: Any, length: float, step: int) -> None:
+        """state = start + length * rate, with the form at the time of `step`."""
+        if conditions:
+            pin_all(base.assign(start))
+            boundary_rate.assign((base - start) / length)
+            start = base
+        drive(step)
+        solver.solve()
+        state.assign(start + length * rate)
+
+    aim(0)
+    pin_all(state)
+    yield 0
+    for step in range(steps):
+        failure = not_finite("solution", step + 1, steps)
         try:
-            before.assign(state)
-            solver.solve()
-            state.assign(before + time_step * rate)
-            if time is not None:
-                time.assign(time + fd.Constant(time_step))
-            solver.solve()
-            state.assign(0.5 * (before + state + time_step * rate))
+            watch(step, before.assign(state))
+            aim(step + 1)
+            stage(before, time_step, step)
+            watch(step, rate)
+            stage(0.5 * (before + state), time_step / 2, step + 1)
+            watch(step, rate)
         except fd.ConvergenceError as error:
             raise ComputationError(failure) from error
-        if not space.comm.allreduce(all(np.isfinite(dat.data_ro).all() for dat in state.dat), op=MPI.LAND):
+        if not space.comm.allreduce(np.isfinite(_local(state)).all(), op=MPI.LAND):
             raise ComputationError(failure)
-        numbers.append(measured())
-    if probe is None:
-        return Record(np.zeros(steps + 1), start_time, time_step)
-    return record_of(numbers, start_time, time_step)
+        yield step + 1
+
+
+def _local(function: fd.Function) -> np.ndarray:
+    return np.concatenate([dat.data_ro.ravel() for dat in function.dat])
+
+
+class _StabilityBlock(SteppingBlock):
+    """Has no output. It refuses an unstable run, when that is made and whenever the tape is replayed."""
+
+    def __init__(self, equation: Equation, time_step: float, steps: int, signals: list[TimeSeries]) -> None:
+        super().__init__()
+        self.equation, self.time_step, self.steps = equation, time_step, steps
+        self.looks = {*range(0, steps, look_every(steps)), steps - 1}
+        self.inputs = [*equation.coefficients, *signals]
+        self.seen: list[np.ndarray] = []
+        for given in self.inputs if annotate_tape() else []:
+            self.add_dependency(given)
+
+    def watch(self, step: int, function: fd.Function) -> None:
+        if step in self.looks:
+            self.seen.append(_local(function))
+            if annotate_tape():
+                self.add_dependency(function)
+
+    def finish(self) -> None:
+        with stop_annotating():
+            self._check(self.inputs, self.seen)
+        self.seen = []
+        if annotate_tape():
+            get_working_tape().add_block(self)
+
+    def recompute(self, markings: bool = False) -> None:
+        saved = [variable.saved_output for variable in self.get_dependencies()]
+        self._check(saved[: len(self.inputs)], [_local(function) for function in saved[len(self.inputs) :]])
+
+    def _norms(self, seen: list[np.ndarray]) -> Watch:
+        states, rates, later_rates = (np.array(seen[k::3]) for k in range(3))
+        parts = np.array([states, states - states[0], rates, self.time_step * (later_rates - rates)])
+        with np.errstate(over="ignore"):
+            size, *norms = np.sqrt(self.equation.state.comm.allreduce((parts**2).sum(axis=2)))
+        return Watch(look_every(self.steps), size[0], *norms)
+
+    def _check(self, inputs: list[Any], seen: list[np.ndarray]) -> None:
+        found, equation = self._norms(seen), self.equation
+        if not found.is_suspect():
+            return
+        fresh = {f: fd.Function(f.function_space()) for f in (equation.state, *equation.driven)}
+        offset = 0
+        for dat in fresh[equation.state].dat:
+            data = dat.data_wo
+            data[...], offset = seen[0][offset : offset + data.size].reshape(data.shape), offset + data.size
+        count, halves = len(equation.coefficients), np.arange(2 * self.steps + 1)
+        halved = equation.replaced(fresh | dict(zip(equation.coefficients, inputs[:count], strict=True)))
+        signals = [TimeSeries(halves, np.interp(halves, halves[::2], signal.values)) for signal in inputs[count:]]
+        again: list[np.ndarray] = []
+
+        def watch(step: int, function: fd.Function) -> None:
+            if step / 2 in self.looks:
+                again.append(_local(function))
+
+        try:
+            list(_march(halved, self.time_step / 2, 2 * self.steps, signals, watch))
+        except ComputationError:
+            return  # no evidence against the longer step
+        if found.outgrows(self._norms(again)):
+            raise ComputationError(unstable())

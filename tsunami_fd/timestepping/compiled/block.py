@@ -4,127 +4,144 @@ from typing import Any
 
 import firedrake as fd
 import numpy as np
-from pyadjoint import Block, annotate_tape, get_working_tape
+from pyadjoint import annotate_tape, get_working_tape
 
 from ...errors import InputError
+from ..blocks import SteppingBlock
+from ..equation import Equation, overlap
 from ..record import Record
-from .loop import Loop, Run
+from ..series import TimeSeries
+from .layout import Layout
+from .loop import Loop, Run, refusing
 
 
-def run_compiled(loop: Loop, steps: int, probe: fd.Function | None) -> Record:
-    """Advances the state of the loop's equation, and records that if annotation is on."""
-    layout, equation = loop.layout, loop.layout.equation
-    state = equation.state
-    start_time = 0.0 if equation.time is None else float(equation.time)
-    run = _solve(loop, [state, *equation.coefficients], probe, start_time, steps)
-    block = TimeLoopBlock(run, probe) if annotate_tape() else None
-    layout.scatter(state, run.final, state)
-    record = Record(run.series[:, 0], start_time, loop.time_step)
-    if block is not None:
-        get_working_tape().add_block(block)
-        block.add_output(state.create_block_variable())
-        block.add_output(record.create_block_variable())
-    return record
+class CompiledBackEnd:
+    def __init__(self, equation: Equation, time_step: float, probes: list[fd.Function], halvings: int) -> None:
+        with refusing():
+            if any(overlap(probe, equation.state) for probe in probes):
+                raise NotImplementedError("its probe is the state itself, which changes at every step")
+            self.loop, self.probes = Loop(Layout(equation), time_step, halvings), probes
+
+    def run(self, signals: list[TimeSeries], start_time: float, steps: int, keep_every: int | None) -> list[Record]:
+        """Advances the state. `signals` hold the values of the equation's driven Functions at every step."""
+        layout = self.loop.layout
+        state = layout.equation.state
+        constants = np.concatenate([[], *(constant.values() for constant in layout.constants)])
+        block = TimeLoopBlock(self.loop, [state, *layout.coefficients, *signals], constants, steps)
+        run = block.solve([*block.varied, *self.probes], layout.mesh.coordinates, keep_every)
+        for given in [*block.varied, *self.probes, layout.mesh] if annotate_tape() else []:
+            block.add_dependency(given)
+        layout.scatter(state, run.final, state)
+        states = layout.to_states(run.checkpoints) if keep_every else None
+        records = [Record(values, start_time, self.loop.time_step, states) for values in run.records[:, 0].T]
+        if annotate_tape():
+            get_working_tape().add_block(block)
+            for output in (state, *records):
+                block.add_output(output.create_block_variable())
+        return records
 
 
-def _solve(loop: Loop, values: list[Any], probe: Any, start_time: float, steps: int) -> Run:
-    layout, equation = loop.layout, loop.layout.equation
-    functions = [equation.state, *equation.coefficients]
-    initial, *coefficients = (layout.gather(f, value) for f, value in zip(functions, values, strict=True))
-    return loop.solve(initial, coefficients, layout.gather(equation.state, probe), start_time, steps)
+class TimeLoopBlock(SteppingBlock):
+    """(initial state, coefficients, signals) -> (final state, records), with the Constants as they were recorded.
 
-
-class TimeLoopBlock(Block):
-    """(initial state, coefficients) -> (final state, record).
-
-    The probe and the start time are dependencies too, so that they are replayed, but have no derivative.
+    The probes and the mesh are dependencies too, so that they are replayed, but have no derivative.
     """
 
-    def __init__(self, run: Run, probe: fd.Function | None) -> None:
+    def __init__(self, loop: Loop, varied: list[Any], constants: np.ndarray, steps: int) -> None:
         super().__init__()
-        self.run, self.layout = run, run.loop.layout
+        self.loop, self.layout, self.varied, self.constants, self.steps = loop, loop.layout, varied, constants, steps
         self.tangent: Run | None = None
-        equation = self.layout.equation
-        self.functions = [equation.state, *equation.coefficients]
-        self.others = {name: f for name, f in (("probe", probe), ("time", equation.time)) if f is not None}
-        for function in (*self.functions, *self.others.values()):
-            self.add_dependency(function)
 
     def __str__(self) -> str:
-        return f"SSPRK2({self.run.inputs.steps} steps)"
+        return f"SSPRK2({self.steps} steps)"
 
-    def _refuse(self, varies: list[bool]) -> None:
-        for name, varied in zip(self.others, varies[len(self.functions) :], strict=True):
-            if varied:
-                raise InputError(f'The compiled back end has no derivative by its {name}. Use backend="tape".')
+    def solve(self, values: list[Any], coordinates: fd.Function, keep_every: int | None = None) -> Run:
+        """The run from values of the varied inputs and then of the probes."""
+        count = len(self.varied)
+        initial, *parameters = (self._table(number, value) for number, value in enumerate(values[:count]))
+        probes = [self._table(0, probe) for probe in values[count:]]
+        ends = self.layout.ends(coordinates)
+        self.run = self.loop.solve(ends, initial, parameters, self.constants, probes, self.steps, keep_every)
+        self.tangent = None
+        return self.run
 
-    def _active(self, markings: bool) -> tuple[int, ...]:
-        """The coefficients that depend on a control."""
-        dependencies = self.get_dependencies()
-        self._refuse([markings and variable.is_control_dependent for variable in dependencies])
-        return tuple(
-            k for k, v in enumerate(dependencies[1 : len(self.functions)]) if v.is_control_dependent or not markings
-        )
+    def _table(self, number: int, value: Any) -> np.ndarray:
+        """A value of a varied input, or a derivative of or by it, as the loop takes it."""
+        like = self.varied[number]
+        if isinstance(like, TimeSeries):
+            return np.zeros(len(like)) if value is None else np.asarray(value)
+        return self.layout.gather(like, value)
 
     def _new(self, number: int, table: np.ndarray, *, dual: bool) -> Any:
-        like = self.functions[number]
+        like = self.varied[number]
+        if isinstance(like, TimeSeries):
+            return table
         space = like.function_space()
         return self.layout.scatter(like, table, fd.Cofunction(space.dual()) if dual else fd.Function(space))
 
-    def _seeds(self, *kinds: str) -> tuple[np.ndarray, np.ndarray]:
-        final, record = self.get_outputs()
-        series = [getattr(record, kind) for kind in kinds]
-        return (
-            np.hstack([self.layout.gather(self.functions[0], getattr(final, kind)) for kind in kinds]),
-            np.column_stack([np.zeros(len(self.run.series)) if values is None else values for values in series]),
-        )
+    def _active(self, varies: list[bool]) -> tuple[int, ...]:
+        """The numbers of the parameters, which are the coefficients and signals, among the dependencies that vary."""
+        if any(varies[len(self.varied) :]):
+            name = "mesh" if varies[-1] else "probe"
+            raise InputError(f'The compiled back end has no derivative by its {name}. Use backend="tape".')
+        return tuple(k for k, varied in enumerate(varies[1:]) if varied)
 
-    def prepare_recompute_component(self, inputs: list[Any], relevant_outputs: Any) -> None:
-        count = len(self.functions)
-        others = dict(zip(self.others, inputs[count:], strict=True))
-        self.tangent = None
-        start_time = float(others.get("time", 0.0))
-        self.run = _solve(self.run.loop, inputs[:count], others.get("probe"), start_time, self.run.inputs.steps)
+    def _wanted(self, markings: bool) -> list[bool]:
+        variables = self.get_dependencies()
+        return [v.is_control_dependent if markings else k < len(self.varied) for k, v in enumerate(variables)]
 
-    def recompute_component(self, inputs: Any, block_variable: Any, idx: int, prepared: None) -> Any:
-        return self.run.series[:, 0] if idx else self._new(0, self.run.final, dual=False)
+    def recompute(self, markings: bool = False) -> None:
+        *variables, mesh = self.get_dependencies()
+        final, *records = self.get_outputs()
+        # The mesh's own saved_output would move the mesh, which is slow and of no use here.
+        coordinates = self.layout.mesh.coordinates
+        saved = coordinates if mesh.checkpoint is None else coordinates._ad_restore_at_checkpoint(mesh.checkpoint)
+        run = self.solve([variable.saved_output for variable in variables], saved)
+        final.checkpoint = self._new(0, run.final, dual=False)
+        for record, values in zip(records, run.records[:, 0].T, strict=True):
+            record.checkpoint = values
 
     def evaluate_adj(self, markings: bool = False) -> None:
         if any(output.adj_value is not None for output in self.get_outputs()):
-            self._send_back(self.run, ("adj_value",), self._active(markings), "add_adj_output", markings)
+            self._send_back(self.run, ("adj_value",), self._wanted(markings), "add_adj_output")
 
     def evaluate_tlm(self, markings: bool = False) -> None:
         self.tangent = None
-        values = [variable.tlm_value for variable in self.get_dependencies()]
-        if all(value is None for value in values):
+        varies = [variable.tlm_value is not None for variable in self.get_dependencies()]
+        if not any(varies):
             return
-        self._refuse([value is not None for value in values])
-        self.tangent = self._tangent(tuple(k for k, v in enumerate(values[1 : len(self.functions)]) if v is not None))
-        final, record = self.get_outputs()
+        self.tangent = self._tangent(self._active(varies))
+        final, *records = self.get_outputs()
         final.add_tlm_output(self._new(0, self.tangent.final[:, self.layout.rows :], dual=False))
-        record.add_tlm_output(self.tangent.series[:, 1].copy())
+        for record, values in zip(records, self.tangent.records[:, 1].T, strict=True):
+            record.add_tlm_output(values.copy())
 
     def _tangent(self, active: tuple[int, ...]) -> Run:
         run, dependencies = self.run, self.get_dependencies()
-        numbers = [0, *(k + 1 for k in active)]
-        directions = [self.layout.gather(self.functions[k], dependencies[k].tlm_value) for k in numbers]
-        return Run(run.loop, run.inputs, run.initial, active, directions)
+        directions = [self._table(k, dependencies[k].tlm_value) for k in (0, *(k + 1 for k in active))]
+        return Run(self.loop, run.inputs, run.initial, active, directions)
 
     def evaluate_hessian(self, markings: bool = False) -> None:
-        if all(output.hessian_value is None and output.adj_value is None for output in self.get_outputs()):
+        wanted = self._wanted(markings)
+        if not any(wanted) or all(v.hessian_value is None and v.adj_value is None for v in self.get_outputs()):
             return
-        active = self._active(markings)
+        self.require_adjoint()
+        active = self._active(wanted)
         if self.tangent is None or self.tangent.active != active:
             self.tangent = self._tangent(active)
-        self._send_back(self.tangent, ("adj_value", "hessian_value"), active, "add_hessian_output", markings)
+        self._send_back(self.tangent, ("adj_value", "hessian_value"), wanted, "add_hessian_output")
 
-    def _send_back(self, run: Run, kinds: tuple[str, ...], active: tuple[int, ...], add: str, markings: bool) -> None:
-        dependencies = self.get_dependencies()
-        wanted = [k + 1 for k in active]
-        if dependencies[0].is_control_dependent or not markings:
-            wanted.append(0)
-        if not wanted:
+    def _send_back(self, run: Run, kinds: tuple[str, ...], wanted: list[bool], add: str) -> None:
+        if not any(wanted):
             return
-        by_state, by_coefficients = run.backward(*self._seeds(*kinds), active)
-        for number, table in zip(wanted, [*by_coefficients, by_state], strict=False):
-            getattr(dependencies[number], add)(self._new(number, table, dual=True))
+        active = self._active(wanted)
+        final, *records = self.get_outputs()
+        seeds = np.zeros_like(run.records)
+        for half, kind in enumerate(kinds):
+            for probe, record in enumerate(records):
+                if getattr(record, kind) is not None:
+                    seeds[:, half, probe] = getattr(record, kind)
+        tables = run.backward(np.hstack([self._table(0, getattr(final, kind)) for kind in kinds]), seeds, active)
+        for number, table in zip((0, *(k + 1 for k in active)), tables, strict=True):
+            if wanted[number]:
+                getattr(self.get_dependencies()[number], add)(self._new(number, table, dual=True))

@@ -19,8 +19,10 @@ def _operation(node: Node, args: list[str]) -> str:
     if node.op == "call":
         return f"{node.data}({', '.join(args)})"
     if node.op == "compare":
-        return f"{args[0]} {node.data} {args[1]} ? 1.0 : 0.0"
-    return {"product": "{} * {}", "reciprocal": "1.0 / {}", "select": "{} != 0.0 ? {} : {}"}[node.op].format(*args)
+        return f"choose({args[0]} {node.data} {args[1]}, 1.0, 0.0)"
+    return {"product": "{} * {}", "reciprocal": "1.0 / {}", "select": "choose({} != 0.0, {}, {})"}[node.op].format(
+        *args
+    )
 
 
 def _literal(value: float) -> str:
@@ -57,7 +59,7 @@ def _from_inputs(graph: Graph) -> _Statements:
             return None
         array, row = node.data
         return {
-            "time": "time",
+            "signals": f"signals[{row}]",
             "constants": f"constants[{row}]",
             "fixed": f"FIXED({ref.offset}, {row})",
         }.get(array, f"{array}[SLOT({ref.offset}, {row}, ROWS)]")
@@ -68,7 +70,8 @@ def _from_inputs(graph: Graph) -> _Statements:
 class _VectorLoop:
     """The loop over blocks. Pass b reads block b and finishes block b - 1; what a later pass needs is carried over.
 
-    Roots and quotients go ahead in short loops of their own, where the processor overlaps the waits of several blocks.
+    Roots and quotients go in short loops of their own, each a block ahead of the next, so that the processor can do the
+    rest of the arithmetic while its divider works on them.
     """
 
     def __init__(self, graph: Graph) -> None:
@@ -79,6 +82,7 @@ class _VectorLoop:
         self.reach: list[int] = []  # how far to the right each node looks for dynamic values
         self.ahead: dict[int, int] = {}  # node -> its row of the values that earlier loops leave
         self.ahead_loops: list[str] = []
+        self.lead = 0  # of the first of those loops, in blocks
         self.before = _Statements(graph, self._uniform, prefix="u")
         self.body = _Statements(graph, self._given)
 
@@ -86,7 +90,7 @@ class _VectorLoop:
         node = self.graph.nodes[ref.node]
         if node.static:
             return f"uniforms[{self.uniforms.setdefault(ref.node, len(self.uniforms))}]"
-        return "time" if node.op == "leaf" else None
+        return f"signals[{node.data[1]}]" if node.op == "leaf" else None
 
     def _stored(self, ref: Ref) -> str | None:
         node = self.graph.nodes[ref.node]
@@ -128,25 +132,31 @@ class _VectorLoop:
                 groups.setdefault((depths[number] - 1) // CHAIN, []).append(number)
         return [groups[depth] for depth in sorted(groups)]
 
-    def _ahead_loop(self, numbers: list[int]) -> list[str]:
+    def _ahead_loop(self, numbers: list[int], lead: int) -> list[str]:
         code = _Statements(self.graph, self._stored)
         names = [code.name(Ref(number, 0)) for number in numbers]
         self.ahead |= {number: row for row, number in enumerate(numbers, len(self.ahead))}
         stores = [f"{self._stored(Ref(number, 0))} = {name};" for number, name in zip(numbers, names, strict=True)]
-        return ["EVERY_CELL { /* a vector loop */", *("  " + line for line in code.lines + stores), "}"]
+        return [f"EVERY_CELL({lead}) {{ /* a vector loop */", *("  " + line for line in code.lines + stores), "}"]
 
     def write(self, increment: Increment) -> str:
         marched, gradient = ([t.shifted(-1).ref() for t in terms] for terms in (increment.marched, increment.gradient))
-        for numbers in self._slow_nodes(marched + gradient):
-            self.ahead_loops += self._ahead_loop(numbers)
+        groups = self._slow_nodes(marched + gradient)
+        self.lead = len(groups)
+        for number, group in enumerate(groups):
+            self.ahead_loops += self._ahead_loop(group, self.lead - number)
         stores = [
             f"AT(out, -1, {row}, ROWS) = keep * AT(base, -1, {row}, ROWS)"
             f" + weight * (AT(marched, -1, {row}, ROWS) + {self.body.name(ref)});"
             for row, ref in enumerate(marched)
         ]
-        stores += [f"AT(gradient, -1, {row}, GRADIENTS) += {self.body.name(ref)};" for row, ref in enumerate(gradient)]
+        stores += [
+            f"AT(gradient, -1, {row}, GRADIENTS) += {self.body.name(ref)};"
+            for row, ref in enumerate(gradient)
+            if increment.gradient[row].factor
+        ]
         stores += [f"carried_{name}[lane] = {name};" for name in self.carried.values()]
-        return _indented([*self.body.lines, *stores], 2)
+        return _indented([*self.body.lines, *stores], 3)
 
 
 def _indented(lines: list[str], depth: int) -> str:
@@ -178,16 +188,21 @@ def c_source(stage: Stage, state_rows: int) -> str:
         before=BEFORE,
         after=AFTER,
         margin=MARGIN,
-        backward=int(stage.given_rows > 0),
+        vector=LANES,
+        backward=int(stage.backward),
         state_rows=state_rows,
         rows=len(stage.cell.marched),
         gradients=len(stage.cell.gradient),
+        signal_gradients=stage.signal_gradients,
+        signals=stage.signals,
         columns=stage.fixed_columns,
         statics=len(loop.statics),
         uniforms=len(loop.uniforms),
         prepare_uniforms=_indented(uniforms.lines + uniform_stores, 1),
         prepare_statics=_indented(statics.lines + static_stores, 3),
-        before_loop=_indented(loop.before.lines + loop.ahead_loops + carried, 1),
+        before_loop=_indented(loop.before.lines + carried, 1),
+        lead=loop.lead,
+        ahead_loops=_indented(loop.ahead_loops, 2),
         ahead=len(loop.ahead),
         loop=body,
         patches=_indented([line for k, sides in enumerate(stage.patches) for line in _patch(graph, k, sides)], 2),

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import ufl
-from loopy import Assignment
+from loopy import Assignment, CInstruction
 from pymbolic.mapper import Mapper
-from tsfc import compile_form, kernel_args
-from tsfc.ufl_utils import extract_firedrake_constants
 
+from .. import adapter
 from .graph import Graph, Term
 
 C_FUNCTIONS = {"exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "atan2", "erf"}
@@ -28,51 +27,35 @@ class Kernel:
     """One integral with no arguments, over one cell or facet."""
 
     def __init__(self, form: ufl.Form) -> None:
-        self._form = form
-        # The vanilla mode keeps the form's own structure, so that cells and facets share subexpressions.
-        self._kernels = [] if form.empty() else compile_form(form, parameters={"mode": "vanilla"})
+        self._kernels = adapter.kernels(form)
 
     def __call__(
         self, graph: Graph, vertices: Sequence[Term], facets: Sequence[int], values: Callable[[Any, int], list[Term]]
     ) -> Term:
         """The integral. `values(f, i)` gives the local degrees of freedom of part i of a coefficient or constant f."""
-        return graph.total(self._run(kernel, graph, vertices, facets, values) for kernel in self._kernels)
+        results = []
+        for program, arguments in self._kernels:
+            given: dict[str, Sequence[Any]] = {"output": [0.0], "vertices": vertices, "facets": facets}
+            memory = {}
+            for argument in arguments:
+                content = given[argument.role] if argument.source is None else values(*argument.source)
+                memory[argument.name] = np.array(content, dtype=object).reshape(argument.shape)
+            for name, variable in program.temporary_variables.items():
+                table = variable.initializer
+                memory[name] = np.empty(variable.shape, dtype=object) if table is None else table
+            _Interpreter(graph, program, memory).run(_assignments(program.instructions))
+            results.append(graph.number(memory[arguments[0].name].item()))
+        return graph.total(results)
 
-    def _run(
-        self,
-        kernel: Any,
-        graph: Graph,
-        vertices: Sequence[Term],
-        facets: Sequence[int],
-        values: Callable[[Any, int], list[Term]],
-    ) -> Term:
-        coefficients = self._form.coefficients()
-        parts = (values(coefficients[number], part) for number, used in kernel.coefficient_numbers for part in used)
-        constants = (values(constant, 0) for constant in extract_firedrake_constants(self._form))
-        memory: dict[str, np.ndarray] = {}
-        for argument in kernel.arguments:
-            content: Sequence[Any]
-            if isinstance(argument, kernel_args.OutputKernelArg):
-                content = [0.0]
-            elif isinstance(argument, kernel_args.CoordinatesKernelArg):
-                content = vertices
-            elif isinstance(argument, kernel_args.CoefficientKernelArg):
-                content = next(parts)
-            elif isinstance(argument, kernel_args.ConstantKernelArg):
-                content = next(constants)
-            elif isinstance(argument, kernel_args.ExteriorFacetKernelArg | kernel_args.InteriorFacetKernelArg):
-                content = facets
-            else:
-                raise NotImplementedError(f"its kernel needs a {type(argument).__name__}")
-            memory[argument.loopy_arg.name] = np.array(content, dtype=object).reshape(argument.loopy_arg.shape)
-        program = kernel.ast.default_entrypoint
-        for name, variable in program.temporary_variables.items():
-            table = variable.initializer
-            memory[name] = np.empty(variable.shape, dtype=object) if table is None else table
-        _Interpreter(graph, program, memory).run(
-            [line for line in program.instructions if isinstance(line, Assignment)]
-        )
-        return graph.number(memory[kernel.arguments[0].loopy_arg.name].item())
+
+def _assignments(instructions: Sequence[Any]) -> list[Assignment]:
+    """The instructions that do something. Any but a plain assignment is refused, for to skip it would be wrong."""
+    # TSFC ends each kernel with an empty line of C that keeps its arguments from being dropped.
+    lines = [line for line in instructions if not (isinstance(line, CInstruction) and not line.code.strip())]
+    for line in lines:
+        if type(line) is not Assignment or line.predicates or line.atomicity:
+            raise NotImplementedError(f"its kernel has an instruction that is not a plain assignment: {line}")
+    return lines
 
 
 class _Interpreter(Mapper):
@@ -104,6 +87,11 @@ class _Interpreter(Mapper):
         if hasattr(expr, "aggregate"):
             return expr.aggregate.name, tuple(round(self.rec(index).factor) for index in expr.index_tuple)
         return expr.name, ()
+
+    def handle_unsupported_expression(self, expr: Any, *_: Any) -> Any:
+        raise NotImplementedError(f"its kernel has an expression of an unknown kind, {type(expr).__name__}")
+
+    map_algebraic_leaf = handle_unsupported_expression
 
     def map_constant(self, value: Any) -> Term:
         return self.graph.number(value)

@@ -2,31 +2,57 @@
 
 import ctypes
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from ...errors import ComputationError
-from ..equation import is_real, not_finite
+from ...errors import ComputationError, InputError
+from ..series import Interpolation
+from ..stability import Watch, look_every, not_finite, unstable
 from . import compiler
 from .layout import AFTER, BEFORE, LANES, Layout, aligned_zeros
 
 TRAIL_BYTES = 256 * 2**10  # the stages between two checkpoints should stay in the processor's cache
 CHECKPOINT_BYTES = 64 * 2**20
 
+_POINTER, _COUNT = ctypes.c_void_p, ctypes.c_int64
+_ARRAYS = [
+    "fixed",
+    "constants",
+    "signals",
+    "patches",
+    "probe_ends",
+    "probed",
+    "weights",
+    "statics",
+    "uniforms",
+    "scratch",
+    "ahead",
+]
+_FUNCTIONS = {
+    "prepare": [_POINTER],
+    "advance": [*[_POINTER] * 4, *[_COUNT] * 3],
+    "retrace": [*[_POINTER] * 3, *[_COUNT] * 2],
+    "retreat": [*[_POINTER] * 6, *[_COUNT] * 2],
+}
+
 
 class _Grid(ctypes.Structure):
     _fields_ = [
-        *((name, ctypes.c_int64) for name in ("blocks", "patch_count", "probed_count")),
-        *((name, ctypes.c_double) for name in ("start_time", "time_step")),
-        *(
-            (name, ctypes.c_void_p)
-            for name in ("fixed", "constants", "probe", "patches", "probed", "statics", "uniforms", "scratch", "ahead")
-        ),
+        *((name, _COUNT) for name in ("cells", "blocks", "patch_count", "probe_count")),
+        *((name, _POINTER) for name in _ARRAYS),
     ]
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """Turns the reason why a form cannot be compiled into a message for the user."""
+    try:
+        yield
+    except NotImplementedError as reason:
+        raise InputError(f'This form cannot be compiled, because {reason}. Use backend="tape".') from reason
 
 
 def stage_source(layout: Layout, sweep: str, active: Sequence[int]) -> str:
@@ -34,8 +60,27 @@ def stage_source(layout: Layout, sweep: str, active: Sequence[int]) -> str:
     from .emit import c_source
     from .sweeps import StageBuilder
 
-    coefficients = layout.equation.coefficients
-    return c_source(StageBuilder(layout, sweep, [coefficients[k] for k in active]).build(), layout.rows)
+    with refusing():
+        return c_source(StageBuilder(layout, sweep, active).build(), layout.rows)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a run depends on but its initial state."""
+
+    ends: np.ndarray  # [cell, end]
+    parameters: list[np.ndarray]  # a table for each coefficient, then the values at every step for each signal
+    constants: np.ndarray
+    weights: np.ndarray  # [probe, cell, local degree of freedom]: a record's value is sum(weights * u)
+    steps: int
+    keep_every: int | None  # the steps between checkpoints, if the user wants to see them
+    substeps: int = 1  # to each step of the records
+
+    def halved(self) -> "Inputs":
+        return replace(self, substeps=2 * self.substeps)
+
+    def to_substeps(self) -> Interpolation:
+        return Interpolation.of(np.arange(self.steps + 1.0), np.arange(self.steps * self.substeps + 1) / self.substeps)
 
 
 class Loop:
@@ -52,94 +97,84 @@ class Loop:
             ],
             dtype=np.int64,
         )
-        self._mass = np.linalg.inv(block_diag(*layout.inverse_masses))
         self.library("forward", ())
 
     def library(self, sweep: str, active: tuple[int, ...]) -> ctypes.CDLL:
-        """The code of a sweep, with derivatives by the coefficients numbered `active`."""
+        """The code of a sweep, with derivatives by the parameters numbered `active`."""
         if (sweep, active) not in self._libraries:
-            layout, equation = self.layout, self.layout.equation
-            roles = [(f is equation.state, f is equation.time) for f in equation.form.coefficients()]
-            regions = [r.kind == "cell" and bool(m.all()) for r, m in zip(layout.regions, layout.masks, strict=True)]
-            shapes = [constant.ufl_shape for constant in layout.constants]
-            key = (
-                equation.form.signature(),
-                roles,
-                shapes,
-                regions,
-                layout.facets,
-                list(layout.patches),
-                sweep,
-                active,
-            )
-            library = compiler.load(repr(key), lambda: stage_source(layout, sweep, active))
-            library.prepare.argtypes = [ctypes.c_void_p]
-            library.march.argtypes = [*[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 2, *[ctypes.c_void_p] * 3]
-            library.prepare.restype = library.march.restype = None
+            key = repr((self.layout.signature(), sweep, active))
+            library = compiler.load(key, lambda: stage_source(self.layout, sweep, active))
+            for name, arguments in _FUNCTIONS.items():
+                if hasattr(library, name):
+                    getattr(library, name).argtypes = arguments
             self._libraries[sweep, active] = library
         return self._libraries[sweep, active]
 
     def solve(
-        self, initial: np.ndarray, coefficients: list[np.ndarray], probe: np.ndarray, start_time: float, steps: int
+        self,
+        ends: np.ndarray,
+        initial: np.ndarray,
+        parameters: list[np.ndarray],
+        constants: np.ndarray,
+        probes: list[np.ndarray],
+        steps: int,
+        keep_every: int | None,
     ) -> "Run":
-        layout = self.layout
-        functions = layout.equation.coefficients
-        reals = [table[0] for f, table in zip(functions, coefficients, strict=True) if is_real(f.function_space())]
-        constants = np.concatenate([[], *(constant.values() for constant in layout.constants), *reals])
-        # The integral of inner(probe, u) is sum(weights * u).
-        weights = probe @ self._mass * np.diff(layout.ends)
-        inputs = Inputs(coefficients, constants, weights, start_time, steps, substeps=1)
-        for _ in range(self.halvings):
-            with suppress(ComputationError):
-                return Run(self, inputs, initial)
-            inputs = replace(inputs, substeps=2 * inputs.substeps)
-        return Run(self, inputs, initial)
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """All that a run depends on but its initial state."""
-
-    coefficients: list[np.ndarray]
-    constants: np.ndarray
-    weights: np.ndarray
-    start_time: float
-    steps: int
-    substeps: int  # to each step of the series
+        """The run with the longest stable step, of the time step and its allowed halvings."""
+        reals = [table[0] for table, real in zip(parameters, self.layout.real, strict=False) if real]
+        weights = np.reshape(probes, (-1, *initial.shape)) @ self.layout.mass * np.abs(np.diff(ends))
+        run = Run(
+            self, Inputs(ends, parameters, np.concatenate([constants, *reals]), weights, steps, keep_every), initial
+        )
+        while run.failure or run.watch.is_suspect():
+            last = run.inputs.substeps >= 2**self.halvings
+            if run.failure and last:
+                raise ComputationError(run.failure)
+            halved = Run(self, run.inputs.halved(), initial)
+            if not run.failure and (halved.failure or not run.watch.outgrows(halved.watch)):
+                break
+            if last:
+                raise ComputationError(unstable(run.inputs.substeps))
+            run = halved
+        return run
 
 
 class _Sweep:
-    """One library, prepared for one set of inputs."""
+    """One library, prepared for one set of inputs. `more` are the directions of the active parameters."""
 
     def __init__(self, loop: Loop, sweep: str, active: tuple[int, ...], inputs: Inputs, more: list[np.ndarray]) -> None:
-        layout, library = loop.layout, loop.library(sweep, active)
-        statics, uniforms, ahead = (ctypes.c_int64 * 3).in_dll(library, "sizes")
-        time_step = loop.time_step / inputs.substeps
-        slots = BEFORE + layout.blocks + AFTER
-        probe = layout.to_blocks(inputs.weights, repeat_ends=False)
-        probed = np.flatnonzero(probe[BEFORE:-AFTER].any(axis=(1, 2))).astype(np.int64)
-        self._arrays = [
-            layout.fixed_table(inputs.coefficients + more),
-            np.append(time_step, inputs.constants),
-            probe,
-            loop.patches,
-            probed,
-            aligned_zeros(slots, statics, LANES),
-            aligned_zeros(uniforms),
-            aligned_zeros(3, slots, 2 * layout.rows, LANES),
-            aligned_zeros(slots, ahead, LANES),
-        ]
-        counts = (layout.blocks, len(loop.patches), len(probed))
-        self._grid = _Grid(*counts, inputs.start_time, time_step, *(array.ctypes.data for array in self._arrays))
-        self.grid, self.march = ctypes.addressof(self._grid), library.march
-        library.prepare(self.grid)
+        layout, self.library = loop.layout, loop.library(sweep, active)
+        statics, uniforms, ahead = (_COUNT * 3).in_dll(self.library, "sizes")
+        slots, given = BEFORE + layout.blocks + AFTER, [*inputs.parameters, *more]
+        signals = [values for values in given if values.ndim == 1]
+        if signals and inputs.substeps > 1:
+            signals = list(map(inputs.to_substeps(), signals))
+        weights = layout.to_blocks(inputs.weights)[:, BEFORE:-AFTER]
+        probed = weights.any(axis=(2, 3))
+        self._arrays = {
+            "fixed": layout.fixed_table(inputs.ends, [table for table in given if table.ndim == 2]),
+            "constants": np.append(loop.time_step / inputs.substeps, inputs.constants),
+            "signals": np.ascontiguousarray(np.transpose(signals)),
+            "patches": loop.patches,
+            "probe_ends": np.cumsum(probed.sum(axis=1), dtype=np.int64),
+            "probed": np.ascontiguousarray(np.nonzero(probed)[1], dtype=np.int64),
+            "weights": np.ascontiguousarray(weights[probed]),
+            "statics": aligned_zeros(slots + 1, statics, LANES),  # the last pass may look one block further
+            "uniforms": aligned_zeros(uniforms),
+            "scratch": aligned_zeros(3, slots, 2 * layout.rows, LANES),
+            "ahead": aligned_zeros(slots, ahead, LANES),
+        }
+        counts = (layout.cells, layout.blocks, len(loop.patches), len(weights))
+        self._grid = _Grid(*counts, *(self._arrays[name].ctypes.data for name in _ARRAYS))
+        self.grid = ctypes.addressof(self._grid)
+        self.library.prepare(self.grid)
 
 
 class Run:
-    """A solve that can be differentiated backwards.
+    """A solve that can be differentiated backwards. `failure` says so if it did not stay finite.
 
-    With `directions` (of the state, then of the coefficients numbered `active`) the tangent is marched too. It is then
-    the second half of every table of the state, and the second column of every series.
+    With `directions` (of the state, then of the parameters numbered `active`) the tangent is marched too. It is then
+    the second half of every table of the state, and of `records` [step, half, probe].
     """
 
     def __init__(
@@ -155,57 +190,60 @@ class Run:
         self._more = directions[1:] if directions else []
         halves = [initial, directions[0]] if directions else [initial]
         self._sweep = sweep = _Sweep(loop, "tangent" if directions else "forward", active, inputs, self._more)
-        start = layout.to_blocks(np.hstack(halves), repeat_ends=True)
+        start = layout.to_blocks(np.hstack(halves))
         balanced = min(math.ceil(steps * start.nbytes / CHECKPOINT_BYTES), math.isqrt(steps // 2))
         self._stride = max(TRAIL_BYTES // (2 * start.nbytes), balanced, 4)
-        self._checkpoints = aligned_zeros(math.ceil(steps / self._stride) + 1, *start.shape)
-        self._checkpoints[0] = start
-        self._every_series = np.zeros((steps + 1, len(halves)))
-        self.series = self._every_series[:: inputs.substeps]
-        self.series[0] = [np.vdot(inputs.weights, half) for half in halves]
+        if inputs.keep_every:
+            self._stride = min(inputs.keep_every * inputs.substeps, steps)
+        self.checkpoints = aligned_zeros(math.ceil(steps / self._stride) + 1, *start.shape)
+        self.checkpoints[0] = start
+        self._every_record = np.zeros((steps + 1, len(halves), len(inputs.weights)))
+        self.records = self._every_record[:: inputs.substeps]
 
-        at, series = self._checkpoints.ctypes.data, self._every_series.ctypes.data
-        for first in range(0, steps, self._stride):
-            count = min(self._stride, steps - first)
-            sweep.march(sweep.grid, at, at + start.nbytes, first, count, None, series, None)
-            at += start.nbytes
-        self.final = layout.to_table(self._checkpoints[-1])
-        if not (np.isfinite(self.final).all() and np.isfinite(self.series).all()):
-            raise ComputationError(self._failure("tangent" if directions else "solution"))
+        every = look_every(inputs.steps) * inputs.substeps
+        squares = np.zeros((math.ceil(steps / every) + 1, 3))
+        arrays = (self.checkpoints.ctypes.data, self._every_record.ctypes.data, squares.ctypes.data)
+        reached = sweep.library.advance(sweep.grid, *arrays, steps, self._stride, every)
+        self.final = layout.to_table(self.checkpoints[-1])
+        change, increment, bend = np.sqrt(squares.T)
+        self.watch = Watch(every, float(np.linalg.norm(initial)), change, increment * inputs.substeps, bend)
+        self.failure = ""
+        if reached < steps or not (np.isfinite(self.final).all() and np.isfinite(self.records).all()):
+            step = 1 if np.isnan(increment[0]) else reached // inputs.substeps
+            self.failure = not_finite("tangent" if directions else "solution", step, inputs.steps, inputs.substeps)
+            if directions:
+                raise ComputationError(self.failure)
 
-    def _failure(self, what: str) -> str:
-        finite = np.isfinite(self._checkpoints[:, BEFORE:-AFTER]).all(axis=(1, 2, 3))
-        step = self.inputs.steps if finite.all() else int(finite.argmin()) * self._stride // self.inputs.substeps
-        return not_finite(what, min(step, self.inputs.steps), self.inputs.steps, self.inputs.substeps)
-
-    def backward(
-        self, final: np.ndarray, seeds: np.ndarray, active: tuple[int, ...]
-    ) -> tuple[np.ndarray, list[np.ndarray]]:
-        """From the derivatives by the final state and the series, those by the initial state and the coefficients.
+    def backward(self, final: np.ndarray, seeds: np.ndarray, active: tuple[int, ...]) -> list[np.ndarray]:
+        """From the derivatives by the final state and the records, those by the initial state and active parameters.
 
         On a run with a tangent the arguments have two halves, and the result is the derivative along the tangent.
         """
-        loop, layout, forward = self.loop, self.loop.layout, self._sweep
-        sweep = _Sweep(loop, "second" if self.series.shape[1] == 2 else "adjoint", active, self.inputs, self._more)
-        widths = [self.inputs.coefficients[k].shape[1] for k in active]
-        adjoint = layout.to_blocks(final, repeat_ends=False)
-        gradient = aligned_zeros(len(adjoint), sum(widths), LANES)
+        loop, layout, inputs, forward = self.loop, self.loop.layout, self.inputs, self._sweep
+        sweep = _Sweep(loop, "second" if seeds.shape[1] == 2 else "adjoint", active, inputs, self._more)
+        widths = [inputs.parameters[k].shape[1] for k in active if inputs.parameters[k].ndim == 2]
+        adjoint = layout.to_blocks(final)
+        by_signals = np.zeros((len(self._every_record), len(active) - len(widths)))
+        gradient = aligned_zeros(len(adjoint), sum(widths) + by_signals.shape[1], LANES)
         trail = aligned_zeros(2 * self._stride + 1, *adjoint.shape)
-        series = np.zeros_like(self._every_series)
-        series[:: self.inputs.substeps] = seeds
+        weights = np.zeros_like(self._every_record)
+        weights[:: inputs.substeps] = seeds
         # What happens after the last step that counts cannot matter.
-        last = len(series) - 1 if final.any() else int(np.flatnonzero(series.any(axis=1)).max(initial=0))
+        last = len(weights) - 1 if final.any() else int(np.flatnonzero(weights.any(axis=(1, 2))).max(initial=0))
 
-        at_start, at_adjoint, at_trail, at_series, at_gradient = (
-            array.ctypes.data for array in (self._checkpoints, adjoint, trail, series, gradient)
+        at_start, at_trail, *arrays = (
+            array.ctypes.data for array in (self.checkpoints, trail, adjoint, weights, gradient, by_signals)
         )
         for first in reversed(range(0, last, self._stride)):
             count = min(self._stride, last - first)
             checkpoint = at_start + first // self._stride * adjoint.nbytes
-            forward.march(forward.grid, checkpoint, None, first, count, at_trail, None, None)
-            sweep.march(sweep.grid, at_adjoint, at_adjoint, first, count, at_trail, at_series, at_gradient)
-        by_state = layout.to_table(adjoint)[:, -layout.rows :] + series[0, -1] * self.inputs.weights
-        by_coefficients = layout.to_table(gradient) / 2 if active else np.zeros((layout.cells, 0))
-        if not (np.isfinite(by_state).all() and np.isfinite(by_coefficients).all()):
+            forward.library.retrace(forward.grid, checkpoint, at_trail, first, count)
+            sweep.library.retreat(sweep.grid, at_trail, *arrays, first, count)
+        found = [
+            layout.to_table(adjoint)[:, -layout.rows :] + np.tensordot(seeds[0, -1], inputs.weights, 1),
+            *np.split(layout.to_table(gradient) / 2, np.cumsum(widths, dtype=int), axis=1)[:-1],
+            *(inputs.to_substeps().transposed(column / 2) for column in by_signals.T),
+        ]
+        if not all(np.isfinite(table).all() for table in found):
             raise ComputationError("The derivative is not finite: the form is not differentiable along this solution.")
-        return by_state, np.split(by_coefficients, np.cumsum(widths, dtype=int), axis=1)[:-1]
+        return found

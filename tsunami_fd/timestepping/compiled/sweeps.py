@@ -1,6 +1,6 @@
 """One Runge-Kutta stage of the four equations that the loop marches, as expressions.
 
-With R the form, u the state, c the coefficients and L = dt M^-1 R, a stage adds an increment to what it marches:
+With R the form, u the state, c the parameters and L = dt M^-1 R, a stage adds an increment to what it marches:
 
     forward   u            L(u)
     tangent   u, du        L(u),  L'(u)[du, dc]
@@ -16,14 +16,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import firedrake as fd
-import numpy as np
 import ufl
-from scipy.linalg import block_diag
 
-from ..equation import is_real
 from .graph import Graph, Term
 from .kernels import Kernel
-from .layout import LEFT_END, LENGTH, LIVE, MASKS, Layout
+from .layout import LEFT_END, LENGTH, MASKS, Layout
 from .transpose import transpose
 
 # The cell on each side of an integral, as an offset, and what the stand-in Functions hold there.
@@ -41,18 +38,22 @@ class Increment:
 @dataclass(frozen=True)
 class Stage:
     graph: Graph
-    given_rows: int
+    backward: bool
     fixed_columns: int
+    signals: int
+    signal_gradients: int  # the last rows of the gradient
     cell: Increment
     patches: list[list[Increment]]  # for each kind of patch, for each of its sides
 
 
 class StageBuilder:
-    def __init__(self, layout: Layout, sweep: str, active: Sequence[fd.Function]) -> None:
+    def __init__(self, layout: Layout, sweep: str, active: Sequence[int]) -> None:
         self.layout, self.sweep, self.graph = layout, sweep, Graph()
         equation = layout.equation
         self.state = equation.state
-        self.varied = [self.state, *active]
+        parameters = [*layout.coefficients, *equation.driven]
+        self.varied = [self.state, *(parameters[k] for k in active)]
+        self.is_signal = [k >= len(layout.coefficients) for k in active]
         self.backward, self.doubled = sweep in ("adjoint", "second"), sweep in ("tangent", "second")
         # Stand-ins for the test function and for two directions of differentiation.
         self.test = fd.Function(self.state.function_space())
@@ -60,20 +61,23 @@ class StageBuilder:
         self.kernels: dict[tuple[int, int], Kernel] = {}
 
         # Uniform values are numbered as loop.py passes them: the time step, the constants, the Real coefficients.
-        self.uniforms, self.columns = 0, MASKS + len(layout.regions)
+        self.uniforms, self.signals, self.columns = 0, 0, MASKS + len(layout.regions)
         self.time_step = self.uniform(1)[0]
         self.inputs: dict[Any, list[Term]] = {c: self.uniform(c.dat.data_ro.size) for c in layout.constants}
-        for f in equation.coefficients:
-            self.inputs[f] = self.fixed(layout.width(f))
-            if is_real(f.function_space()):
-                self.inputs[f] = self.uniform(layout.width(f))
-        if equation.time is not None:
-            self.inputs[equation.time] = [self.graph.leaf("time", 0, "time", uniform=True)]
+        for f, real in zip(layout.coefficients, layout.real, strict=True):
+            columns = self.fixed(layout.width(f))
+            self.inputs[f] = self.uniform(len(columns)) if real else columns
+        self.inputs |= {f: self.signal() for f in equation.driven}
         along = "given" if self.backward else "marched"
         self.inputs[self.state] = self.rows(along, 0, layout.rows)
         if self.doubled:
             self.inputs[self.second[0]] = self.rows(along, layout.rows, layout.rows)
-            self.inputs |= {f: self.fixed(layout.width(f)) for f in self.second[1:]}
+            for f, is_signal in zip(self.second[1:], self.is_signal, strict=True):
+                self.inputs[f] = self.signal() if is_signal else self.fixed(layout.width(f))
+
+    def signal(self) -> list[Term]:
+        self.signals += 1
+        return [self.graph.leaf("signals", self.signals - 1, f"signal {self.signals}", uniform=True)]
 
     def uniform(self, count: int) -> list[Term]:
         self.uniforms += count
@@ -92,10 +96,8 @@ class StageBuilder:
         return self.graph.leaf("fixed", column, "geometry", static=True, positive=column == LENGTH)
 
     def solve_mass(self, vector: list[Term]) -> list[Term]:
-        """dt M^-1 vector, and zero beyond the mesh."""
-        scale = self.time_step * self.geometry(LIVE) / self.geometry(LENGTH)
-        inverse = block_diag(*self.layout.inverse_masses)
-        inverse[np.abs(inverse) < 1e-12] = 0
+        """dt M^-1 vector."""
+        scale, inverse = self.time_step / self.geometry(LENGTH), self.layout.inverse_mass
         return [scale * self.graph.total(v * w for v, w in zip(vector, row, strict=True)) for row in inverse]
 
     def kernel(self, region: int, order: int) -> Kernel:
@@ -114,12 +116,12 @@ class StageBuilder:
                 return self.inputs[f]
             widths = [dofs.shape[1] for dofs in self.layout.dofs(f)]
             columns = slice(sum(widths[:part]), sum(widths[: part + 1]))
-            sides = offsets[:1] if is_real(f.function_space()[part]) else offsets
             tables = values[f] if f in values else [self.inputs[f]] * 2
-            return [term.shifted(offset) for offset in sides for term in tables[offset][columns]]
+            return [term.shifted(offset) for offset in offsets for term in tables[offset][columns]]
 
         left = self.geometry(LEFT_END)
-        vertices = [end.shifted(offset) for offset in offsets for end in (left, left + self.geometry(LENGTH))]
+        ends = (left, left + self.layout.direction * self.geometry(LENGTH))
+        vertices = [end.shifted(offset) for offset in offsets for end in ends]
         return self.kernel(region, order)(self.graph, vertices, facets, local)
 
     def increments(self, pieces: list[tuple[int, Sequence[int], Sequence[int], Any]], sides: int) -> list[Increment]:
@@ -130,9 +132,13 @@ class StageBuilder:
         unknowns = [leaf for side in range(sides) for holder in holders for leaf in holder[side]]
 
         def vectors(*terms: tuple[int, Values]) -> list[list[Term]]:
+            # Outside its region a term may be NaN, which a product with the mask would let through.
             scalar = graph.total(
-                mask * self.integral(region, order, offsets, facets, values)
-                for order, values in terms
+                graph.select(
+                    graph.number(mask),
+                    graph.total(self.integral(region, order, offsets, facets, values) for order, values in terms),
+                    0,
+                )
                 for region, offsets, facets, mask in pieces
             )
             found, size = transpose(graph, scalar, unknowns), sum(widths)
@@ -173,4 +179,6 @@ class StageBuilder:
             self.increments([(patch.region, range(len(patch.facets)), patch.facets, 1)], len(patch.facets))
             for patch in layout.patches
         ]
-        return Stage(self.graph, len(cell.marched) if self.backward else 0, self.columns, cell, patches)
+        return Stage(
+            self.graph, self.backward, self.columns, self.signals, self.backward * sum(self.is_signal), cell, patches
+        )

@@ -30,8 +30,7 @@ def transpose(graph: Graph, expression: Term, unknowns: Sequence[Term]) -> list[
         send(expression.dynamic, Term(graph, expression.factor, expression.statics, None), ())
     for number in sorted(linear.difference(leaves), reverse=True):
         node = graph.nodes[number]
-        for guards, weights in pending.pop(number, {}).items():
-            weight = graph.total(weights)
+        for guards, weight in _merged(graph, pending.pop(number, {})).items():
             if node.op == "sum":
                 for factor, arg in zip(node.data, node.args, strict=True):
                     send(arg, factor * weight, guards)
@@ -44,10 +43,17 @@ def transpose(graph: Graph, expression: Term, unknowns: Sequence[Term]) -> list[
             else:
                 raise NotImplementedError("it is not linear in the test function")
 
-    return [
-        graph.total(_guarded(graph, graph.total(weights), guards) for guards, weights in pending[leaf].items())
-        for leaf in leaves
-    ]
+    return [_merged(graph, {(): [], **pending[leaf]})[()] for leaf in leaves]
+
+
+def _merged(graph: Graph, arrived: dict[Guards, list[Term]]) -> dict[Guards, Term]:
+    """A node's weights. Where it is needed under fewer guards too, it is finite under those, and one pass serves."""
+    merged: dict[Guards, list[Term]] = {}
+    for guards in sorted(arrived, key=len):
+        wider = next((known for known in merged if set(known) <= set(guards)), guards)
+        further = tuple(guard for guard in guards if guard not in wider)
+        merged.setdefault(wider, []).append(_guarded(graph, graph.total(arrived[guards]), further))
+    return {guards: graph.total(weights) for guards, weights in merged.items()}
 
 
 def _factored(graph: Graph, ref: Ref) -> Term:
@@ -62,6 +68,10 @@ def _factored(graph: Graph, ref: Ref) -> Term:
 
 
 def _guarded(graph: Graph, value: Term, guards: Guards) -> Term:
+    if not guards or not value.factor:
+        return value
+    # With the number outside, a flux that leaves one cell and enters the next is selected once.
+    factor, value = value.factor, Term(graph, 1.0, value.statics, value.dynamic)
     for condition, taken in guards:
         value = graph.select(graph.term(condition), *((value, 0) if taken else (0, value)))
-    return value
+    return factor * value
