@@ -9,6 +9,7 @@ from . import limits
 
 
 def plain(value: Any) -> Any:
+    """NumPy's arrays and numbers as Python's."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
@@ -17,6 +18,8 @@ def _whole(value: Any) -> Any:
 
 
 def within(low: float, high: float, cure: str) -> AfterValidator:
+    """Refuses a number outside a range, with advice."""
+
     def check(value: float) -> float:
         if not low <= value <= high:
             raise ValueError(f"{value:g} is outside {low:g} to {high:g}. {cure}")
@@ -56,6 +59,7 @@ class Keys(BaseModel):
 
 
 def check_paired(table: Keys, first: str, second: str) -> None:
+    """Refuses two lists of different lengths."""
     counts = len(getattr(table, first)), len(getattr(table, second))
     if counts[0] != counts[1]:
         raise ValueError(f"{first} has {counts[0]} values and {second} has {counts[1]}. Make them equally long.")

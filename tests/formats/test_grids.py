@@ -9,6 +9,7 @@ from rasterio.warp import transform
 
 from tsunami_fd import InputError
 from tsunami_fd.earthquake import Transect
+from tsunami_fd.formats.dtopo import ocean_dtopo
 from tsunami_fd.formats.grids import grid_extent, netcdf_bytes, raster, read_grid, read_seabed, read_slab
 from tsunami_fd.formats.keys import GridFile
 from tsunami_fd.formats.remarks import Remarks
@@ -97,6 +98,10 @@ WRITERS = {
     "GeoTIFF, nodes": lambda p: gdal(p, AREA_OR_POINT="Point"),
     "GeoTIFF, packed, south up": lambda p: gdal(p, scale=0.5, south_up=True),
     "Surfer ASCII": lambda p: gdal(p, "GSAG", nodata=SURFER_BLANK, crs=None),
+    "Surfer ASCII, from Notepad": lambda p: p.write_text(
+        "DSAA \n25 17\n177 183\n-20 -16\n0 1\n" + "\n".join(map(str, np.nan_to_num(Z, nan=1.70141e38).flat)), "utf-16"
+    ),
+    "dtopo": lambda p: p.write_text(ocean_dtopo(Grid(LON, LAT, Z))),
     "Surfer 6": lambda p: gdal(p, "GSBG", nodata=SURFER_BLANK, crs=None),
     "Surfer 7": lambda p: gdal(p, "GS7BG", nodata=SURFER_BLANK, crs=None),
     "ESRI by GDAL": lambda p: gdal(p, "AAIGrid"),
@@ -249,6 +254,9 @@ def test_a_cut_keeps_the_land_and_finds_the_shore(path, make):
     moved = make(bathymetry={"file": path, "origin": "shore"}, transect=POSITION | {"longitude_deg": 177.7})
     assert plane(*moved.transect.positions(0)) == pytest.approx(-900, abs=0.01)
     assert moved.profile.surveyed_depth_m[0] < -500 and not moved.diagnostics
+    with pytest.raises(InputError, match="cut from a grid along another"):
+        moved.replace({"transect.azimuth_deg": 100})
+    assert moved.replace({"transect.azimuth_deg": 100, "bathymetry.file": path}).profile.depth_at(2e5) > 1000
     with pytest.raises(InputError, match="azimuth_deg points out to sea"):
         make(bathymetry={"file": path}, transect={"longitude_deg": 178, "latitude_deg": -18, "azimuth_deg": 270})
     with pytest.raises(InputError, match=r"is a grid.*add a \[transect\].*remove depth_column"):

@@ -67,6 +67,8 @@ def points(*names):
         ('name,lon,lat\n"Sendai, port",141.5,38.25\nConstitución,-72,-35\n', ["Sendai, port", "Constitución"]),
         ("id;Latitude;Longitude;depth\n007;38,25;141,5;144\n802;-35;-72;204\n", ["007", "802"]),
         ("X,Y,fid,Station name\n141.5,38.25,1,Pier #2\n-72,-35,2,B\n", ["Pier #2", "B"]),
+        ('name,lon,lat\n"Two\nlines",141.5,38.25\n"B",-72,-35\n', ["Two lines", "B"]),
+        ("éèà,141.5,38.25\nB,-72,-35\n# ".encode() + b"\xb0", ["éèà", "B"]),
         ("801 141.5 38.25\n802 -72 -35\n", ["801", "802"]),
         ("141.5 38.25 A\n-72 -35 B\n", ["A", "B"]),
         ("141.5 38.25\n-72 -35\n", ["gauge 1", "gauge 2"]),
@@ -85,6 +87,7 @@ def test_places(write, content, names):
         ("name,lon,lat\nA,141,38\nC,142,39\nB,,\n", "line 4 has no position"),
         ("141.5,38.25,100.5\n142.5,38.25,200.5\n", "unclear which columns"),
         (points({}, {})[:-9], "not valid JSON"),
+        (points({}, {}).replace("Point", "LineString", 1), "feature 1 is not a Point"),
         ('{"features": [5]}', "no Point features"),
     ],
 )

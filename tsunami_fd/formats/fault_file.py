@@ -47,9 +47,10 @@ def read_fault_line(
         raise InputError(f"it has more points than the limit of {limits.MAX_FAULT_POINTS:,}. Thin it out.")
     if frame and shared and columns.index["depth"] == frame.columns.index["depth"]:
         raise InputError("the same column would give the seabed and the fault. Set fault.depth_column.")
-    first, last = np.flatnonzero(known)[[0, -1]]
-    # Beside a profile, a fault has blanks before and after it.
-    columns.report_gaps(~known & (np.arange(len(known)).clip(first, last) == np.arange(len(known))), remarks)
+    if shared:  # beside a profile, a fault has blanks before and after it
+        columns.report_gaps(~known & (known.cumsum() > 0) & (known.cumsum() < known.sum()), remarks)
+    else:
+        columns.report_gaps(~known, remarks)
     level = units.depths_m(table, columns, keys, "fault", remarks)[known]
     upward = keys.positive == "up" or (keys.positive is None and level.sum() < 0)
     remarks.notes.append(f"took {'negative' if upward else 'positive'} values as below the surface")

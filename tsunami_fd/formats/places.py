@@ -24,7 +24,7 @@ def read_places(path: str | Path) -> list[Place]:
     text, _ = read_text(Path(path))
     with naming(path):
         places = _points(text) if text.lstrip().startswith("{") else _rows(text)
-        places = [(name or f"gauge {number}", x, y) for number, (name, x, y) in enumerate(places, 1)]
+        places = [(_printable(name) or f"gauge {number}", x, y) for number, (name, x, y) in enumerate(places, 1)]
         for name, longitude, latitude in places:
             if not (abs(longitude) <= 360 and abs(latitude) <= 90):
                 raise InputError(
@@ -32,6 +32,10 @@ def read_places(path: str | Path) -> list[Place]:
                     "Give both in degrees, and check that they are not swapped."
                 )
     return places
+
+
+def _printable(name: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]+", " ", name).strip()
 
 
 def _naming(keys: list[str]) -> int | None:

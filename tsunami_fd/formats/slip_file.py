@@ -13,7 +13,12 @@ _LARGEST_SLIP_M = 500.0
 
 
 def read_slip(path: str | Path, patches: int | None = None) -> np.ndarray:
-    """Slips in metres, from the shoreward patch to the seaward one: a column, a row, or a column headed "slip"."""
+    """Slips in metres, from the shoreward patch to the seaward one: a column, a row, or a column headed "slip".
+
+    Args:
+        path: The file.
+        patches: How many slips there must be. None accepts any number.
+    """
     text, _ = read_text(Path(path))
     if text.lstrip().startswith("["):  # a JSON or Python list
         text = " ".join(text.replace(",", " ").replace("[", " ").replace("]", " ").split())

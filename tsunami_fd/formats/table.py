@@ -79,6 +79,9 @@ class Table:
 
 def parse_table(text: str, *, decimal: str | None = None, min_columns: int = 2, decimal_key: str = "") -> Table:
     """Finds the separator, the rows of numbers, and the text above them."""
+    # A quoted cell may hold a line break, which is moved to its row's end to keep the count of lines.
+    if '"' in text:
+        text = re.sub(r'(?m)((?:^|[,;\t])"[^"\n]*)\n([^"\n]*"(?:[,;\t].*)?)$', "\\1 \\2\n", text)
     lines = numbered_lines(text)
     body = [(number, line) for number, line in lines if not _COMMENT.match(line.lstrip())]
     if len(body) > limits.MAX_ROWS + 100:

@@ -39,9 +39,9 @@ def read_text(path: Path, *, encoding: str | None = None, max_bytes: int = limit
     if len(content) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes // 10**6} MB. Thin it out or split it.")
     check_plain(path, content, "Save it as plain text.")
-    encoding = encoding or detect_encoding(content)
+    stated, encoding = encoding, encoding or detect_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, "replace" if encoding == "utf-8" and not stated else "strict")
     except LookupError:
         raise InputError(f'{path}: the encoding {encoding!r} is unknown. Give one such as "cp1252".') from None
     except ValueError:
@@ -55,18 +55,19 @@ def read_text(path: Path, *, encoding: str | None = None, max_bytes: int = limit
 
 
 def features(text: str, kind: str) -> list[tuple[Any, dict[str, Any]]]:
-    """The coordinates and the properties of GeoJSON's features of one kind, such as "Point"."""
+    """The coordinates and the properties of GeoJSON's features of one kind. Only points may stand among them."""
+    found = []
     try:
         data = json.loads(text)
-        found = []
-        for feature in data.get("features", [data]):
+        for number, feature in enumerate(data.get("features", [data]), 1):
             geometry = feature.get("geometry") or {}
-            parts = {kind: [geometry.get("coordinates")], f"Multi{kind}": geometry.get("coordinates")}
+            coordinates = geometry.get("coordinates")
+            parts = {"Point": [], kind: [coordinates], f"Multi{kind}": coordinates}.get(geometry.get("type", ""))
+            if parts is None:
+                raise InputError(f"feature {number} is not a {kind}. Correct it or remove it.")
             properties = {key.lower(): value for key, value in (feature.get("properties") or {}).items()}
-            found += [
-                (part, {"id": feature.get("id")} | properties) for part in parts.get(geometry.get("type", ""), [])
-            ]
-    except (ValueError, RecursionError) as error:
+            found += [(part, {"id": feature.get("id")} | properties) for part in parts]
+    except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"it is not valid JSON ({error}). Is it cut short?") from None
     except (AttributeError, TypeError):
         found = []
@@ -130,7 +131,10 @@ def detect_encoding(content: bytes) -> str:
     even, odd = content[0:4000:2].count(0), content[1:4000:2].count(0)
     if max(even, odd) > len(content[:4000]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decodes(content, "utf-8"):
+    # Text in a code page is hardly ever valid UTF-8, so a stray byte among valid letters does not make it one.
+    decoded = content.decode("utf-8", "replace")
+    broken = decoded.count("\ufffd") - content.count("\ufffd".encode())
+    if not broken or 4 * broken <= len(decoded) - len(decoded.encode("ascii", "ignore")):
         return "utf-8"
     return _code_page(content)
 

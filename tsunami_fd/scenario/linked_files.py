@@ -35,9 +35,10 @@ _SLAB_DEPTH_KM = 50.0  # most megathrusts are locked down to between 35 and 55 k
 
 @dataclass
 class _OfProfile(Remarks):
-    """Keeps the profile's frame, for a fault that `Scenario.replace` names later."""
+    """Keeps the profile's frame, or the transect that it was cut along, for what `Scenario.replace` changes later."""
 
     frame: Frame | None = None
+    cut_along: Transect | None = None
 
 
 def inline_files(data: Tables, folder: Path, earlier: FileRemarks) -> tuple[Tables, FileRemarks]:
@@ -49,7 +50,9 @@ def inline_files(data: Tables, folder: Path, earlier: FileRemarks) -> tuple[Tabl
         earlier: What was said of the files that have been put in already.
     """
     inlined, remarks = _inline_section(data, folder, getattr(earlier.get("bathymetry"), "frame", None), False)
-    frame = getattr((earlier | remarks).get("bathymetry"), "frame", None)
+    frame, cut = (getattr((earlier | remarks).get("bathymetry"), name, None) for name in ("frame", "cut_along"))
+    if cut and cut != _transect(inlined):
+        raise InputError("transect: the seabed was cut from a grid along another one. Name its grid again too.")
     if isinstance(data.get("alternative"), list | tuple):
         inlined["alternative"] = list(data["alternative"])
         for number, item in enumerate(data["alternative"]):
@@ -90,7 +93,7 @@ def _tables_to_read(alternative: Mapping[str, Any], data: Tables) -> Tables:
 
 def _changes(read: Tables, own: Tables, base: Tables) -> Tables:
     """Without what was only borrowed from the scenario, which another group of alternatives may then set."""
-    return {key: value for key, value in read.items() if key in own or not np.array_equal(value, base.get(key))}
+    return {key: value for key, value in read.items() if key in own or not np.array_equal(value, base.get(key, ()))}
 
 
 def _inline_section(data: Tables, folder: Path, frame: Frame | None, fresh: bool) -> tuple[Tables, FileRemarks]:
@@ -117,7 +120,8 @@ def _read_seabed(
     with naming("bathymetry.file"):
         path = local_path(keys.file, folder)
         if line := _cut_along(path, keys, transect):
-            return cut_seabed(path, keys, line, remarks)
+            x, depth, remarks.cut_along = cut_seabed(path, keys, line, remarks)
+            return x, depth, remarks.cut_along
         with _opened(path, keys, "bathymetry", remarks) as (table, said):
             remarks.frame = frame = read_profile(path, table, keys, transect, said)
     return frame.distance_m, frame.depth_m, transect or frame.transect

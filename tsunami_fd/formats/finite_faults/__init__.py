@@ -26,7 +26,10 @@ FORMATS: dict[str, tuple[str, Callable[[str, Request, Remarks], Model]]] = {
     "SRCMOD or USGS .fsp": (r"^[^\w\n]*(FINITE-SOURCE|Mech\s*:|Invs\s*:)", read_fsp),
     "COMCOT": (r"^[^\w\n]*Focal\s+Depth\s*\(.*:", read_comcot),
     # Its header, or else a first row numbered 1 with 14 or 15 numbers.
-    "MudPy": (r"^[^\w\n]*No\b.{1,99}\bss.{1,30}\bds|\A\s*1(\.0*)?([ \t]+[-+.\de]+){13,14}[ \t]*$", read_mudpy),
+    "MudPy": (
+        r"^[^\w\n]*No\W+lon\W+lat\W+z.{1,60}\bss.{1,30}\bds|\A\s*1(\.0*)?([ \t]+[-+.\de]+){13,14}[ \t]*$",
+        read_mudpy,
+    ),
     "a table of subfaults": ("", read_table),
 }
 

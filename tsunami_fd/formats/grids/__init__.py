@@ -11,7 +11,7 @@ from ..keys import GridFile
 from ..remarks import Remarks
 from ..text import check_plain, naming, read_start, read_text
 from . import levels
-from .ascii import has_header, is_list, open_ascii, open_list
+from .ascii import has_header, is_list, is_surfer, open_ascii, open_list, open_surfer
 from .gdal import open_with_gdal
 from .netcdf import netcdf_bytes, open_netcdf
 from .raster import Range, Raster
@@ -27,7 +27,7 @@ def _starts(*marks: bytes) -> Callable[[Path], bool]:
 FORMATS: dict[str, tuple[Callable[[Path], bool], Callable[[Path, GridFile], AbstractContextManager[Raster]]]] = {
     "netCDF": (_starts(b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"), open_netcdf),
     "GeoTIFF": (_starts(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), partial(open_with_gdal, "GTiff")),
-    "Surfer ASCII": (_starts(b"DSAA"), partial(open_with_gdal, "GSAG")),
+    "Surfer ASCII": (is_surfer, open_surfer),
     "Surfer 6": (_starts(b"DSBB"), partial(open_with_gdal, "GSBG")),
     "Surfer 7": (_starts(b"DSRB"), partial(open_with_gdal, "GS7BG")),
     "ESRI or GeoClaw ASCII": (has_header, open_ascii),

@@ -1,8 +1,9 @@
-"""Grids as text: ESRI's and GeoClaw's header with rows of values, and lists of x, y and z."""
+"""Grids as text: ESRI's, GeoClaw's or Surfer's header with rows of values, and lists of x, y and z."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -17,8 +18,13 @@ from ..text import detect_encoding, read_start, read_text
 from .raster import MAX_NODES, Raster
 
 _HEADER_LINES = 50  # with room for comments and empty lines
-_LABEL = re.compile(r"ncols|nrows|mx|my|[xy]ll\w*|[xy]lower|cellsize|d[xy]|nodata\w*")
+_LABEL = re.compile(r"ncols|nrows|m[xyt]|t0|[xy]ll\w*|[xy]lower|cellsize|d[xyt]|nodata\w*")
+_SURFER_BLANK = 1.7e38  # this and more is no data
 _LONG_LIST_BYTES = 1_000_000  # longer lists were written by a program, and NumPy reads them ten times faster
+_NO_GRID = (
+    "it is no grid. The formats are netCDF, GeoTIFF, Surfer, ESRI and GeoClaw ASCII, and lists of longitude, "
+    "latitude and value whose points lie in rows and columns."
+)
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -54,7 +60,10 @@ def has_header(path: Path) -> bool:
 
 @contextmanager
 def open_ascii(path: Path, keys: GridFile) -> Iterator[Raster]:
-    """Rows run from the north, with any number of values a line. Only "xllcorner" names a cell's corner."""
+    """Rows run from the north, with any number of values a line. Only "xllcorner" names a cell's corner.
+
+    Of a GeoClaw dtopo file, the last time is read.
+    """
     header, length = _header(path)
 
     def stated(*labels: str) -> list[str]:
@@ -70,24 +79,52 @@ def open_ascii(path: Path, keys: GridFile) -> Iterator[Raster]:
     x = to_number(stated("xll", "xlower")[0]) + dx * (np.arange(width) + 0.5 * ("xllcorner" in header))
     y = to_number(stated("yll", "ylower")[0]) + dy * (np.arange(height) + 0.5 * ("yllcorner" in header))
     no_data = [to_number(word) for label, words in header.items() if label.startswith("nodata") for word in words]
+    times = int(to_number(stated("mt")[0])) if "mt" in header else 1
+    yield Raster(x, y[::-1], partial(_read, path, length, (times, height, width), no_data))
+
+
+def is_surfer(path: Path) -> bool:
+    """Whether the file starts as a Surfer ASCII grid."""
+    return next(filter(None, map(_words, islice(_lines(path), _HEADER_LINES))), None) == ["DSAA"]
+
+
+@contextmanager
+def open_surfer(path: Path, keys: GridFile) -> Iterator[Raster]:
+    """Four lines give the counts and the ranges of x, y and z. Rows run from the south."""
+    lines = [(n, words) for n, line in enumerate(islice(_lines(path), _HEADER_LINES), 1) if (words := _words(line))]
+    header = to_numbers([word for _, words in lines[1:5] for word in words], ".")
+    if len(header) != 8 or np.isnan(header).any() or header[:2].min() < 1 or header[:2].prod() > path.stat().st_size:
+        raise InputError("its header does not fit its values. Is it damaged or cut short?")
+    width, height = header[:2].astype(int)
 
     def read(rows: slice, columns: slice) -> np.ndarray:
-        kept, row = [], 0
-        waiting: list[str] = []
-        for line in islice(_lines(path), length, None):
-            waiting += _words(line)
-            while len(waiting) >= width:
-                if rows.start <= row < rows.stop:
-                    kept.append(_row(waiting[:width][columns], row))
-                waiting, row = waiting[width:], row + 1
-        if row != height or waiting:
-            raise InputError(
-                f"its header announces {width:,} by {height:,} values, and it has {row * width + len(waiting):,}. "
-                "Is it cut short?"
-            )
-        return np.where(np.isin(kept, no_data), np.nan, kept)
+        values = _read(path, lines[4][0], (1, height, width), [], rows, columns)
+        return np.where(values < _SURFER_BLANK, values, np.nan)
 
-    yield Raster(x, y[::-1], read)
+    yield Raster(np.linspace(header[2], header[3], width), np.linspace(header[4], header[5], height), read)
+
+
+def _read(
+    path: Path, skip: int, shape: tuple[int, int, int], no_data: list[float], rows: slice, columns: slice
+) -> np.ndarray:
+    """A window of the last of the file's grids. Only its words become numbers, but all are counted."""
+    times, height, width = shape
+    kept, row = [], (1 - times) * height
+    waiting: list[str] = []
+    for line in islice(_lines(path), skip, None):
+        waiting += _words(line)
+        whole = len(waiting) - len(waiting) % width
+        for start in range(0, whole, width):
+            if rows.start <= row < rows.stop:
+                kept.append(_row(waiting[start + columns.start : start + columns.stop], row))
+            row += 1
+        del waiting[:whole]
+    if row != height or waiting:
+        raise InputError(
+            f"its header announces {width:,} by {height:,} values, and it has {row * width + len(waiting):,}. "
+            "Is it cut short?"
+        )
+    return np.where(np.isin(kept, no_data), np.nan, kept)
 
 
 def _row(words: list[str], row: int) -> np.ndarray:
@@ -116,16 +153,15 @@ def open_list(path: Path, keys: GridFile) -> Iterator[Raster]:
     """The nodes may come in any order, and those with no data may be left out."""
     raster = _listed(path)
     if raster is None:
-        raise InputError(
-            "it is no grid. The formats are netCDF, GeoTIFF, Surfer, ESRI and GeoClaw ASCII, and lists of longitude, "
-            "latitude and value whose points lie in rows and columns. Grid scattered points first, "
-            "as with GMT's surface."
-        )
+        raise InputError(f"{_NO_GRID} Grid scattered points first, as GMT's surface does.")
     yield raster
 
 
 def _listed(path: Path) -> Raster | None:
-    start = parse_table("".join(islice(_lines(path), 4 * _HEADER_LINES)))
+    try:
+        start = parse_table("".join(islice(_lines(path), 4 * _HEADER_LINES)))
+    except InputError as error:
+        raise InputError(f"{_NO_GRID} As a list, {error}") from None
     names = start.names(headings.role)
     roles = [headings.role(name) for name in names]
     wanted = ("longitude", "easting", "x"), ("latitude", "northing", "y"), headings.DEPTH_ROLES
@@ -135,12 +171,16 @@ def _listed(path: Path) -> Raster | None:
     if len(columns) < 3 or (len(columns) > 3 and len(named) < 3):
         return None
     east, north, level = _points(path, start, columns[:3])
+    if np.isnan(east + north).any():
+        raise InputError(
+            f"point {np.argmax(np.isnan(east + north)) + 1} lacks a coordinate. Give it, or remove the row."
+        )
     if np.abs(east).max() <= 90 < np.abs(north).max() <= 360:
         east, north = north, east
     (x, i), (y, j) = np.unique(east, return_inverse=True), np.unique(north, return_inverse=True)
     nodes = len(np.unique(j * len(x) + i))
     # A line has about one point to a row or column. A slab may fill only a strip of its rectangle.
-    if nodes < 2 * max(len(x), len(y)) or len(x) * len(y) > min(20 * nodes, MAX_NODES) or np.isnan(x[-1] + y[-1]):
+    if nodes < 2 * max(len(x), len(y)) or len(x) * len(y) > min(20 * nodes, MAX_NODES):
         return None
     values = np.full((len(y), len(x)), np.nan)
     values[j, i] = level

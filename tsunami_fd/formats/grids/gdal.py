@@ -1,4 +1,4 @@
-"""The formats that rasterio reads for us: GeoTIFF, and Surfer's three."""
+"""The formats that rasterio reads for us: GeoTIFF, and Surfer's two binary ones."""
 
 import warnings
 from collections.abc import Iterator

@@ -9,6 +9,14 @@ from ...fields import IN_KM, Count, Distance, Keys, Length, Number, Positive, at
 
 
 class Bathymetry(Keys):
+    """A section's seabed, straight between its points.
+
+    Attributes:
+        distance_km: From the shore, negative inland.
+        depth_m: Positive under water.
+        min_depth_m: Anything shallower is given this depth, unless the section has a beach.
+    """
+
     distance_km: Annotated[tuple[Distance, ...], Field(min_length=2), at_most(limits.MAX_ROWS)]
     depth_m: Annotated[
         tuple[Annotated[Number, within(-9000, limits.MAX_SEA_DEPTH_M, "Give the water depth in metres.")], ...],
@@ -23,6 +31,18 @@ class Bathymetry(Keys):
 
 
 class FaultLine(Keys):
+    """A section's fault, straight between its points.
+
+    Attributes:
+        distance_km: From the shore.
+        depth_km: Positive down.
+        depth_below: The level that the depths count from.
+        max_depth_km: The fault is cut off where it first reaches this depth.
+        patches: The number of pieces that each have their own slip.
+        length_km: Along strike. None is infinite.
+        poisson_ratio: Of the rock.
+    """
+
     distance_km: Annotated[tuple[Distance, ...], Field(min_length=2), at_most(limits.MAX_FAULT_POINTS)]
     depth_km: Annotated[tuple[Number, ...], at_most(limits.MAX_FAULT_POINTS)]
     depth_below: Literal["seafloor", "sea-level"] = "seafloor"
@@ -48,6 +68,13 @@ class FaultLine(Keys):
 
 
 class Position(Keys):
+    """A section's place on the globe.
+
+    Attributes:
+        longitude_deg, latitude_deg: Of the shore.
+        azimuth_deg: The direction out to sea, clockwise from north.
+    """
+
     longitude_deg: Annotated[Number, Field(ge=-360, le=360)]
     latitude_deg: Annotated[Number, within(-90, 90, "Are longitude and latitude swapped?")]
     azimuth_deg: Annotated[Number, Field(ge=-360, le=360)]
