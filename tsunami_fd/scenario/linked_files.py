@@ -159,7 +159,7 @@ def _typed_fault(table: Tables, frame: Frame | None, remarks: Remarks) -> Tables
     if frame is None or "distance_km" not in table:
         return table
     # An alternative may give distances alone, for the depths of the scenario's file.
-    line = validated(FaultLine, {"depth_km": np.zeros(np.size(table["distance_km"]))} | table, "fault")
+    line = validated(FaultLine, {"depth_km": np.zeros(np.array(table["distance_km"], object).size)} | table, "fault")
     said = Remarks()
     x = frame.place(1e3 * np.array(line.distance_km), np.array(line.depth_km), stated, None, said)
     remarks.add("fault", said)
