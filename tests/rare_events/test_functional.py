@@ -1,10 +1,11 @@
-"""Response.from_functional on real pyadjoint tapes."""
+"""Response.from_functional on real pyadjoint tapes. Faults are mended or refused, and sound tapes pass the audit."""
 
 from contextlib import contextmanager
 
 import firedrake as fd
 import numpy as np
 import pytest
+from checkpoint_schedules import Revolve
 from firedrake.adjoint import (
     AdjFloat,
     Control,
@@ -186,3 +187,145 @@ def test_forked_workers_solve_and_a_failed_solve_is_reported(diffusion):
     assert 0.2 < alone.probability == forked.probability < 0.8
     with pytest.raises(tf.ComputationError):
         f.value([1000, 0, 0, 0, 1])
+
+
+def rod(mesh, boundary_value, how="solver", **parameters):
+    """The mean of u, where u'' = 0, u(0) = boundary_value(wall) and u'(1) = flux + wall."""
+    with recording():
+        space = fd.FunctionSpace(mesh, "CG", 1)
+        u, v, wall, flux = fd.Function(space), fd.TestFunction(space), real(mesh, 0.0), real(mesh, 0.0)
+        controls, condition = [Control(wall), Control(flux)], fd.DirichletBC(space, boundary_value(wall), 1)
+        residual = u.dx(0) * v.dx(0) * fd.dx - (flux + wall) * v * fd.ds(2)
+        if how == "solver":
+            fd.NonlinearVariationalSolver(fd.NonlinearVariationalProblem(residual, u, condition)).solve()
+        else:
+            fd.solve(residual == 0, u, condition, solver_parameters=parameters)
+        return ReducedFunctional(fd.assemble(u * fd.dx), controls)
+
+
+def test_a_solver_replays_with_the_boundary_value_of_the_tape(mesh):
+    f = tf.Response.from_functional(rod(mesh, lambda wall: wall))
+    assert f.value([3, 2]) == pytest.approx(3 + 5 / 2)
+    np.testing.assert_allclose(f.gradient([3, 2]), [1.5, 0.5])
+
+
+def test_a_boundary_value_that_is_not_recorded_is_refused(mesh):
+    with pytest.raises(tf.InputError, match="Firedrake does not record it"):
+        tf.Response.from_functional(rod(mesh, lambda wall: 2 * wall))
+
+
+def test_the_gradient_under_checkpointing_is_that_of_the_new_point(mesh):
+    with recording():
+        a, b, u, k = (fd.Function(fd.FunctionSpace(mesh, "DG", 0)).assign(1.0, annotate=False) for _ in range(4))
+        tape, controls = get_working_tape(), [Control(a), Control(b)]
+        tape.enable_checkpointing(Revolve(4, 2))
+        for step in tape.timestepper(iter(range(4))):
+            if step == 0:
+                k.interpolate(a * b)
+            u.interpolate(k * (u if step else a))
+        f = tf.Response.from_functional(ReducedFunctional(fd.assemble(u * fd.dx), controls))  # the mean of a^5 b^4
+    np.testing.assert_allclose(f.gradient([2] * 4 + [3] * 4), [5 * 16 * 81 / 4] * 4 + [4 * 32 * 27 / 4] * 4)
+
+
+@pytest.mark.parametrize("replayed_before", [False, True])
+def test_a_constant_that_changed_during_the_recording_is_refused_every_time(mesh, replayed_before):
+    with recording():
+        a, time = real(mesh, 1.0), fd.Constant(0.5)
+        first = fd.assemble(time * a * fd.dx)
+        time.assign(1.0)
+        rf = ReducedFunctional(first + fd.assemble(time * a * fd.dx), Control(a))
+    if replayed_before:
+        rf(real(mesh, 3.0))
+    for _ in range(2):
+        with pytest.raises(tf.InputError, match=r"replays to 2, but 1\.5 was recorded.*Constant"):
+            tf.Response.from_functional(rf)
+    assert tf.Response.from_functional(rf, audit=False).value([1.0]) == pytest.approx(2)
+
+
+def test_a_result_from_another_tape_is_refused_only_if_the_controls_went_into_it():
+    a, other = AdjFloat(2.0), AdjFloat(3.0)
+    with recording():
+        first, unrelated = ReducedFunctional(a * a, Control(a)), other * other
+    with recording():
+        assert tf.Response.from_functional(ReducedFunctional(a + unrelated, Control(a))).value([1.0]) == 10
+        with pytest.raises(tf.InputError, match="another tape"):
+            tf.Response.from_functional(ReducedFunctional(a + first.functional, Control(a)))
+
+
+class Frozen(Cube):
+    def recompute_component(self, inputs, block_variable, idx, prepared):
+        return AdjFloat(1.0)
+
+
+class StaleAdjoint(Cube):
+    def evaluate_adj_component(self, inputs, adj_inputs, block_variable, idx, prepared=None):
+        return 3 * adj_inputs[0]  # right at the recorded point alone
+
+
+@pytest.mark.parametrize(("block", "message"), [(Frozen, "does not respond to control 0"), (StaleAdjoint, "slope of")])
+def test_values_and_gradient_that_disagree_are_refused(block, message):
+    with pytest.raises(tf.InputError, match=message):
+        tf.Response.from_functional(cubed(block()))
+
+
+@pytest.mark.parametrize(
+    ("function", "point"),
+    [
+        (lambda a, b: a * a * b * b, (0, 0)),  # stationary
+        (lambda a, b: abs(a - b) + np.maximum(a, 10 * b + 50), (1, 1)),  # kinks
+        (lambda a, b: np.sqrt(a) * np.log(b), (0, 1e-9)),  # on the edge of its domain
+        (lambda a, b: np.sqrt(1 - a * a) + np.sqrt(b - 100), (0.99, 100.5)),
+        (lambda a, b: 1e14 + a * b, (1, 2)),  # lost in round-off
+        (lambda a, b: np.sin(3000 * a) + np.exp(30 * b), (1, 1)),  # varies much faster than the move
+        (lambda a, b: np.tanh(1e6 * a) + 1e-9 * b, (0, 0)),
+    ],
+)
+def test_a_sound_tape_passes_and_is_left_where_it_was(function, point):
+    with recording():
+        a, b = map(AdjFloat, point)
+        rf = ReducedFunctional(function(a, b), [Control(a), Control(b)], scale=3.0)
+    for _ in range(2):
+        assert tf.Response.from_functional(rf).value(point) == pytest.approx(3 * function(*point))
+    assert [control.tape_value() for control in rf.controls] == list(point)
+
+
+def test_a_loose_solver_and_a_control_that_was_set_to_another_point_pass(mesh):
+    rf = rod(mesh, lambda wall: 0, "solve", snes_type="ksponly", ksp_type="richardson", pc_type="sor", ksp_rtol=1e-3)
+    rf([control.control.assign(2.0) for control in rf.controls])
+    assert tf.Response.from_functional(rf).value([1, 1]) == pytest.approx(1, rel=0.02)
+
+
+def test_a_power_of_two_floats_takes_its_hessian_from_differences():
+    with recording():
+        a, b = AdjFloat(2.0), AdjFloat(3.0)
+        f = tf.Response.from_functional(ReducedFunctional(a**b, [Control(a), Control(b)]))
+    np.testing.assert_allclose(f.hessian_action([2, 3], [1, 0]), [12, 4 + 12 * np.log(2)], rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["assembled", "petsc", "matrix-free", "covariance", "deviations"])
+def test_firedrake_objects_describe_a_gaussian(mesh, kind):
+    space = fd.FunctionSpace(mesh, "DG", 0)
+    with recording():
+        u, shift = fd.Function(space), real(mesh, 0.0)
+        f = tf.Response.from_functional(ReducedFunctional(fd.assemble((u + shift) * fd.dx), Control(u)))
+    mean = fd.Function(space, val=np.arange(4.0))
+    mass = fd.TrialFunction(space) * fd.TestFunction(space) * fd.dx  # the identity over 4
+    matrix = fd.assemble(mass, mat_type="matfree" if kind == "matrix-free" else "aij")
+    spread = {"petsc": matrix.petscmat, "deviations": fd.Function(space).assign(0.25)}.get(kind, matrix)
+    inputs = tf.Gaussian(mean, **{"covariance" if kind == "covariance" else "sqrt": spread})
+    deviation = 0.25 if kind == "covariance" else 0.125
+    assert tf.exceedance(f, 1.5 + 3 * deviation, distribution=inputs, thorough=False).probability == pytest.approx(
+        norm.sf(3)
+    )
+    np.testing.assert_array_equal(
+        tf.LogNormal([mean, shift, 2.0], 1.0).transform(np.zeros(6)), np.exp([0, 1, 2, 3, 0, 2])
+    )
+
+
+def test_a_petsc_square_root_need_not_be_square():
+    from firedrake.petsc import PETSc
+
+    root = np.array([[1.0, 2.0, 0.0], [0.0, 1.0, 3.0]])
+    inputs = tf.Gaussian([0, 0], sqrt=PETSc.Mat().createDense(root.shape, array=root, comm=fd.COMM_SELF))
+    result = tf.exceedance(tf.Response.from_function(np.sum, 2, gradient=np.ones_like), 10.0, distribution=inputs)
+    assert result.probability == pytest.approx(norm.sf(10 / np.linalg.norm(root.sum(axis=0))))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,45 @@ from .response import Response
 _ROUND_OFF = 1e-9  # of a correlation matrix's entries
 
 
+def _numbers(values: Any) -> Any:
+    """Firedrake's and PETSc's objects as arrays, in the order of a Response's inputs. Anything else stays as it is."""
+    if hasattr(values, "subfunctions"):
+        from .functional import FieldControl
+
+        return FieldControl(values).flatten(values)
+    if isinstance(values, list | tuple) and any(hasattr(each, "subfunctions") for each in values):
+        return np.concatenate([np.ravel(_numbers(each)) for each in values])
+    if hasattr(matrix := getattr(values, "petscmat", values), "multTranspose"):
+        return _from_petsc(matrix) @ np.eye(matrix.getSize()[1])
+    return _whole(values) if hasattr(values, "getOwnershipRange") else values
+
+
+def _whole(vector: Any) -> np.ndarray:
+    """A PETSc vector's entries from all ranks."""
+    return np.concatenate(vector.comm.tompi4py().allgather(vector.array_r))
+
+
+def _from_petsc(matrix: Any) -> Any:
+    """A PETSc matrix as a SciPy LinearOperator. It needs only its products, so it may be matrix-free."""
+    from scipy.sparse.linalg import LinearOperator
+
+    def product(multiply: Any, given: Any, result: Any, x: np.ndarray) -> np.ndarray:
+        given.array_w[:] = x.ravel()[slice(*given.getOwnershipRange())]
+        multiply(given, result)
+        return _whole(result)
+
+    right, left = matrix.createVecs()
+    try:
+        matrix.multTranspose(left, right)
+    except RuntimeError:  # PETSc.Error
+        raise InputError("The PETSc matrix has no transpose: assemble it, or give it a multTranspose.") from None
+    forward, backward = partial(product, matrix.mult, right, left), partial(product, matrix.multTranspose, left, right)
+    return LinearOperator(matrix.getSize(), forward, backward, dtype=float)
+
+
 def _finite(name: str, values: ArrayLike) -> np.ndarray:
     try:
-        array = np.array(values, dtype=float)
+        array = np.array(_numbers(values), dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{name} is {values!r:.80}: give an array of numbers.") from None
     if not array.size or not np.isfinite(array).all():
@@ -31,7 +68,11 @@ class Distribution(ABC):
 
     @abstractmethod
     def transform(self, normals: np.ndarray) -> np.ndarray:
-        """The inputs T(u)."""
+        """The inputs T(u).
+
+        Args:
+            normals: The standard normals u.
+        """
 
     def _transform_rows(self, normals: np.ndarray) -> np.ndarray:
         return np.array([self.transform(row) for row in normals])
@@ -52,8 +93,13 @@ class Distribution(ABC):
 class Gaussian(Distribution):
     """x = mean + L u, where L L^T is the covariance.
 
-    Give `covariance` (a matrix, which may be singular, or the variances of independent inputs), or for a large field
-    `sqrt`: L itself, as a dense or sparse matrix or a SciPy LinearOperator with matvec and rmatvec.
+    Args:
+        mean: A vector, a Firedrake Function, or a list of Functions and numbers in the order of the controls.
+        covariance: A matrix, which may be singular; or the variances of independent inputs, given as `mean` is or as
+            one number.
+        sqrt: L itself, in place of `covariance`, for a large field. It is a dense, sparse, PETSc or assembled
+            Firedrake matrix, or a SciPy LinearOperator with matvec and rmatvec, and need not be square. A Function or
+            a vector gives the standard deviations of independent inputs.
     """
 
     def __init__(self, mean: ArrayLike, covariance: ArrayLike | None = None, *, sqrt: Any = None) -> None:
@@ -65,8 +111,11 @@ class Gaussian(Distribution):
             raise InputError("Give either covariance or sqrt, its square root, and not both.")
         if covariance is not None:
             sqrt = _square_root(_finite("covariance", covariance), self.size)
+        elif hasattr(sqrt := getattr(sqrt, "petscmat", sqrt), "multTranspose"):
+            sqrt = _from_petsc(sqrt)
         elif isinstance(sqrt, np.ndarray) or not hasattr(sqrt, "shape"):
             sqrt = _finite("sqrt", sqrt)
+            sqrt = _square_root(sqrt**2, self.size) if sqrt.shape == (self.size,) else sqrt
         if len(sqrt.shape) != 2 or sqrt.shape[0] != self.size:
             raise InputError(f"sqrt has shape {sqrt.shape}: it needs {self.size} rows, one for each entry of mean.")
         self._sqrt, self._transpose, self.normals = sqrt, sqrt.T, sqrt.shape[1]
@@ -113,7 +162,11 @@ def _square_root(covariance: np.ndarray, size: int) -> Any:
 
 
 class LogNormal(Distribution):
-    """x = exp(y), with y Gaussian. The arguments are those of Gaussian, and describe the logarithm y."""
+    """x = exp(y), with y Gaussian.
+
+    Args:
+        log_mean, log_covariance, sqrt: The mean, covariance and square root of y, each as for Gaussian.
+    """
 
     def __init__(self, log_mean: ArrayLike, log_covariance: ArrayLike | None = None, *, sqrt: Any = None) -> None:
         self._log = Gaussian(log_mean, log_covariance, sqrt=sqrt)
@@ -133,7 +186,11 @@ class LogNormal(Distribution):
 
 
 class Independent(Distribution):
-    """Independent inputs, each a frozen continuous scipy.stats distribution: x_i = F_i^-1(Phi(u_i))."""
+    """Independent inputs: x_i = F_i^-1(Phi(u_i)).
+
+    Args:
+        marginals: One frozen continuous scipy.stats distribution for each input.
+    """
 
     def __init__(self, marginals: Sequence[Any]) -> None:
         if not isinstance(marginals, Sequence) or not marginals:
@@ -189,7 +246,12 @@ class Independent(Distribution):
 
 
 class Mixture:
-    """Inputs drawn from components[k] with probability weights[k]."""
+    """Inputs drawn from components[k] with probability weights[k].
+
+    Args:
+        components: Gaussian, LogNormal or Independent distributions of the same inputs.
+        weights: Their probabilities, which add up to 1.
+    """
 
     def __init__(self, components: Sequence[Distribution], weights: ArrayLike) -> None:
         if not isinstance(components, Sequence) or not all(isinstance(part, Distribution) for part in components):

@@ -1,19 +1,24 @@
 """A pyadjoint ReducedFunctional as a function of one NumPy vector."""
 
+import copy
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Real
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from firedrake import Cofunction, Constant, ConvergenceError, Function
-from firedrake.adjoint_utils.blocks import FunctionAssignBlock
 from mpi4py import MPI
 from pyadjoint import set_working_tape, stop_annotating
 from pyadjoint.enlisting import Enlist
-from ufl.classes import ComponentTensor, Division, Indexed, Product, Sum
 
 from ..errors import ComputationError, InputError
+from .audit import audit
+from .tape import mend, obstacle_to_hessian, refuse_frozen_inputs, upstream
+
+# pyadjoint overwrites the controls' recorded values at the first replay.
+_RECORDED: WeakKeyDictionary[Any, np.ndarray] = WeakKeyDictionary()
 
 
 class _ArrayControl:
@@ -31,7 +36,7 @@ class _ArrayControl:
         return np.array(dual, dtype=float).ravel()
 
 
-class _FieldControl:
+class FieldControl:
     """A Function's degrees of freedom, one subspace after another. Every rank sees them all, in order of rank."""
 
     def __init__(self, control: Any) -> None:
@@ -62,50 +67,30 @@ class _FieldControl:
         return np.concatenate(pieces)
 
 
-def _adapter(k: int, control: Any) -> _ArrayControl | _FieldControl:
+class _OverloadedControl:
+    """Any other type that follows pyadjoint's protocol for NumPy, such as a time series."""
+
+    def __init__(self, control: Any) -> None:
+        self.control, self.size = control, int(control._ad_dim())
+
+    def build(self, values: np.ndarray) -> Any:
+        return self.control._ad_assign_numpy(self.control._ad_copy(), values, 0)[0]
+
+    def flatten(self, dual: Any) -> np.ndarray:
+        return np.array(self.control._ad_to_list(dual), dtype=float)
+
+
+def _adapter(k: int, control: Any) -> _ArrayControl | FieldControl | _OverloadedControl:
     if isinstance(control, Function | Cofunction):
-        return _FieldControl(control)
+        return FieldControl(control)
     if isinstance(control, float | np.ndarray):
         return _ArrayControl(control)
-    cure = "Use a Function, a float (AdjFloat) or a list of them."
-    if isinstance(control, Constant):
-        cure = "Use a Function on FunctionSpace(mesh, 'R', 0) in its place."
+    cure = "Use a Function on FunctionSpace(mesh, 'R', 0) in its place."
+    if not isinstance(control, Constant):
+        with suppress(AttributeError, NotImplementedError):
+            return _OverloadedControl(control)
+        cure = "Use a Function, a float (AdjFloat), a TimeSeries or a list of them."
     raise InputError(f"Control {k} is a {type(control).__name__}, which cannot be differentiated as a vector. {cure}")
-
-
-def _upstream(rf: Any) -> set[Any]:
-    """The tape's variables on which the functional depends, when the controls are held fixed."""
-    controls = {control.block_variable for control in rf.controls}
-    needed = {rf.functional.block_variable}
-    for block in reversed(list(rf.tape.get_blocks())):
-        if any(output in needed and output not in controls for output in block.get_outputs()):
-            needed.update(block.get_dependencies())
-    return needed
-
-
-def _degree(expression: Any, varying: list[Any]) -> int:
-    """0 if the expression is constant in the `varying` Functions, 1 if it is linear, and otherwise more."""
-    if not expression.ufl_operands:
-        return int(any(expression is function for function in varying))
-    degrees = [_degree(operand, varying) for operand in expression.ufl_operands]
-    if isinstance(expression, Sum | Indexed | ComponentTensor):
-        return max(degrees)
-    if isinstance(expression, Product) or isinstance(expression, Division) and not degrees[1]:
-        return sum(degrees)
-    return 2 * max(degrees)
-
-
-def _obstacle_to_hessian(rf: Any) -> str:
-    """Why the tape's Hessian would be wrong without a sign of it, or nothing."""
-    if getattr(rf.tape, "_checkpoint_manager", None) is not None:
-        return "checkpointing does not cover it"
-    varying = {control.block_variable for control in rf.controls}
-    for block in rf.tape.get_blocks():
-        if inputs := [variable.output for variable in block.get_dependencies() if variable in varying]:
-            varying.update(block.get_outputs())
-            if isinstance(block, FunctionAssignBlock) and block.expr is not None and _degree(block.expr, inputs) > 1:
-                return "Firedrake drops the second derivative of an assign that is not linear"
-    return ""
 
 
 def _is_collective(variables: set[Any]) -> bool:
@@ -136,25 +121,50 @@ class FlatFunctional:
             self.adapters = [_adapter(k, control.control) for k, control in enumerate(rf.controls)]
         if len(set(self.variables)) < len(self.variables):
             raise InputError("A control is listed twice: list each once.")
-        upstream = _upstream(rf)
+        needed = upstream(rf)
         for k, variable in enumerate(self.variables):
-            if variable not in upstream:
+            if variable not in needed:
                 raise InputError(
                     f"The functional does not depend on control {k} through the tape. Call continue_annotation() "
                     "before the model runs, make the Control before its variable is overwritten, and keep to "
                     "operations that pyadjoint records: not .dat.data, float() or math functions. A float enters a "
                     "form through Function(FunctionSpace(mesh, 'R', 0)).assign(it)."
                 )
-        self.collective = _is_collective(upstream)
+        self.collective = _is_collective(needed)
         self.size = sum(adapter.size for adapter in self.adapters)
-        obstacle = _obstacle_to_hessian(rf)
+        obstacle = obstacle_to_hessian(rf)
         self.has_hessian = not obstacle
         if require_hessian and obstacle:
             raise InputError(f"The tape has no Hessian ({obstacle}): use hessian='differences'.")
+        mend(rf.tape)
         self._point: bytes | None = None
         self._forward_marks: list[Any] = []
         self._adjoint_marks: list[Any] = []
         self._value, self._gradient, self._recomputations = 0.0, np.empty(0), -1
+
+    def audit(self) -> None:
+        """Raises InputError if the tape is not the model that was recorded, or its gradient is not the model's."""
+        refuse_frozen_inputs(rf := self.rf)
+        with stop_annotating():
+            now = [a.flatten(control.tape_value()) for a, control in zip(self.adapters, rf.controls, strict=True)]
+            for adapter, control, values in zip(self.adapters, rf.controls, now, strict=True):
+                own = adapter.flatten(control.control)
+                # After a replay the control's own values are the recorded ones, unless it has been overwritten,
+                # or was itself set to the replay's point.
+                kept = control.control.block_variable is control.block_variable and not np.array_equal(own, values)
+                if not rf.tape.recompute_count or kept or isinstance(control.control, float):
+                    _RECORDED.setdefault(control.block_variable, own if rf.tape.recompute_count else values)
+        known = all(variable in _RECORDED for variable in self.variables)
+        x = np.concatenate([_RECORDED[variable] for variable in self.variables] if known else now)
+        self.rf = copy.copy(rf)  # without the callbacks that only watch the run or alter the gradient on purpose
+        self.rf.eval_cb_post, self.rf.derivative_cb_pre = lambda *_: None, lambda controls: controls
+        self.rf.derivative_cb_post = lambda _, derivatives, __: derivatives
+        try:
+            with self.restoring():
+                recorded = float(rf.functional) * rf.scale if known else None
+                audit(self.value, self.gradient, x, recorded, [adapter.size for adapter in self.adapters])
+        finally:
+            self.rf = rf
 
     def value(self, x: np.ndarray) -> float:
         if self._point != x.tobytes() or not self._tape_is_ours():
@@ -190,7 +200,9 @@ class FlatFunctional:
                 action = self.rf.hessian(self._build(direction), apply_riesz=False)
             if any(variable.hessian_value is None for variable in self.variables):
                 raise NotImplementedError("no second derivative reaches the controls")
-        except (NotImplementedError, AttributeError, TypeError) as error:  # as for a float assigned to a Function
+        except ComputationError:
+            raise
+        except Exception as error:  # pyadjoint has no one way to say so: an assigned float and a ** b give two others
             if self.require_hessian:
                 raise InputError(f"The tape has no Hessian ({error}): use hessian='differences'.") from error
             raise NotImplementedError from error

@@ -21,6 +21,9 @@ class Response:
 
     Vectors are NumPy arrays of length `size`, derivatives are Euclidean, and calls may come in any order.
     `calls` counts the evaluations of the underlying model; a derivative by differences counts as those it takes.
+
+    Args:
+        function, size, gradient, hessian_action, step: As for `from_function`.
     """
 
     def __init__(
@@ -57,21 +60,34 @@ class Response:
     ) -> "Response":
         """A plain function of `size` numbers. Derivatives that are not given come from central differences.
 
-        `step` is their step, in standard deviations once a distribution is given. Raise it for a noisy function.
+        Args:
+            function: Takes a vector and returns one number. It may return NaN or raise ComputationError.
+            size: The length of the vector.
+            gradient: Takes a vector x and returns the partial derivatives there.
+            hessian_action: Takes x and a direction, and returns the matrix of second derivatives times it.
+            step: Of the differences, in standard deviations once a distribution is given. Raise it for noise.
         """
         return cls(function, size, gradient=gradient, hessian_action=hessian_action, step=step)
 
     @classmethod
-    def from_functional(cls, functional: Any, *, hessian: str = "auto") -> "Response":
+    def from_functional(cls, functional: Any, *, hessian: str = "auto", audit: bool = True) -> "Response":
         """A pyadjoint ReducedFunctional of its controls' degrees of freedom, flattened in order.
 
-        Hessian actions come from the "tape" or from "differences" of gradients; "auto" takes the tape if it has them.
+        Args:
+            functional: The ReducedFunctional. Its tape is left at the point where it was found.
+            hessian: Hessian actions come from the "tape" or from "differences" of gradients; "auto" takes the tape
+                if it has them.
+            audit: Whether to check that the tape replays to the recorded value, that the value responds to each
+                control, and that the gradient matches differences at another point. A fault raises InputError.
+                It costs one gradient, three values and two more for each control.
         """
         from .functional import FlatFunctional
 
         if hessian not in ("auto", "tape", "differences"):
             raise InputError(f"hessian is {hessian!r}: choose 'auto', 'tape' or 'differences'.")
         flat = FlatFunctional(functional, require_hessian=hessian == "tape")
+        if audit:
+            flat.audit()
         response = cls(
             flat.value,
             flat.size,
@@ -82,7 +98,11 @@ class Response:
         return response
 
     def value(self, x: ArrayLike) -> float:
-        """f(x). Raises ComputationError if it is not finite."""
+        """f(x). Raises ComputationError if it is not finite.
+
+        Args:
+            x: The inputs.
+        """
         x = self._vector("x", x)
         key = x.tobytes()
         if key != self._last_value[0]:
@@ -90,7 +110,11 @@ class Response:
         return self._last_value[1]
 
     def gradient(self, x: ArrayLike) -> np.ndarray:
-        """The partial derivatives of f at x."""
+        """The partial derivatives of f.
+
+        Args:
+            x: The inputs at which to take them.
+        """
         x = self._vector("x", x)
         key = x.tobytes()
         if key != self._last_gradient[0]:
@@ -98,7 +122,12 @@ class Response:
         return self._last_gradient[1].copy()
 
     def hessian_action(self, x: ArrayLike, direction: ArrayLike) -> np.ndarray:
-        """The matrix of second derivatives at x, times `direction`."""
+        """The matrix of second derivatives of f, times a vector.
+
+        Args:
+            x: The inputs at which to take them.
+            direction: The vector.
+        """
         x, direction = self._vector("x", x), self._vector("direction", direction)
         if not direction.any():
             return np.zeros(self.size)

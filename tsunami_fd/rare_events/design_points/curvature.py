@@ -17,6 +17,7 @@ from .limit_state import Iterate
 from .options import SearchOptions
 
 _MOST_DIRECTIONS = 60  # bounds the cost where the spectrum does not decay
+_WORTH_AN_ACTION = 6  # trace samples: a Krylov step is taken if it saves this many, since it costs about as much
 _TRACE_STEP = 0.1  # standard deviations: well clear of solver noise, well inside the scale that matters
 
 
@@ -77,7 +78,7 @@ def with_curvatures(
     while space.rest > tests and f.size - 1 > options.all_curvatures_up_to:
         residuals = space.outside(space.images)
         sizes, full = norm(residuals, axis=0), space.basis.shape[1] >= _MOST_DIRECTIONS
-        if sizes.max(initial=0) ** 2 >= affordable and not full:
+        if sizes.max(initial=0) ** 2 >= _WORTH_AN_ACTION * allowed and not full:
             space.extend(residuals[:, [sizes.argmax()]])
             continue
         vectors = space.random(rng, tests)
