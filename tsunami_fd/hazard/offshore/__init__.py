@@ -41,7 +41,7 @@ def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEs
         for number, term in enumerate(terms):
             scenario, zone, (own, finer) = term.site.scenario, term.site.zone, of_terms[number][gauge]
             crests, other = (
-                Crests(slips[number], scenario.zones[zone], records[zone], scenario.waves.smoothing_m)
+                Crests(slips[number], records[zone], scenario.waves.smoothing_m)
                 for records in (own.records, finer.records if finer else own.coarse)
             )
             seed, step_s[term] = (request.seed, number), float(own.times_s[1])

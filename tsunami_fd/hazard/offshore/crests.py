@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...earthquake import Rupture, Zone
+from ...earthquake import Rupture
 
 # Single precision halves the time. Its round-off, 1e-6 of a height, is far below the error of any sample.
 REAL = np.float32
-CHUNK = 256  # earthquakes in one matrix product, so that their records stay in the processor's cache
+_CHUNK = 512  # earthquakes at a time, so that their records stay in the processor's cache
 
 
 class Slips:
@@ -35,37 +35,43 @@ class Slips:
             weights = weights - per_average[:, None] * self._shares[placements]
         return (weights * slips * self.rupture.scatter.log_derivatives(field)[0]).astype(REAL) @ self.root
 
+    def by_patch(self, placements: np.ndarray, slips: np.ndarray, weights: np.ndarray, patches: int) -> np.ndarray:
+        """[patch, level]: the sum of the weights [earthquake, level], each divided among the patches by moment."""
+        moments = slips * self._shares[placements]
+        weights, sums = weights / moments.sum(axis=1, keepdims=True), np.zeros((patches + 1, weights.shape[1]), REAL)
+        for placement, run in runs(placements):
+            sums[self.rupture.blocks[placement]] += moments[run].T @ weights[run]
+        return sums[:-1]  # the last row took the gaps
+
 
 class Crests:
     """The height at one gauge: the highest point of the record, on a parabola through the three highest values.
 
-    Earthquakes are fastest when they come in the order of their placements, since neighbours share their patches.
+    Earthquakes are fastest when those of one placement come together.
 
     Args:
         slips: The earthquakes of one magnitude.
-        zone: Where they lie.
-        records: [time, patch], at even times.
+        records: [time, patch] for their zone, at even times.
         smoothing_m: Above zero, the height is the smooth maximum with this scale.
     """
 
-    def __init__(self, slips: Slips, zone: Zone, records: np.ndarray, smoothing_m: float = 0.0) -> None:
+    def __init__(self, slips: Slips, records: np.ndarray, smoothing_m: float = 0.0) -> None:
         self.slips, self._smoothing_m = slips, smoothing_m
-        # Numbered along strike, a block's patches are a short run. The gaps of a block go to one more, last patch.
-        self._order = zone.layout.T[zone.layout.T >= 0]
-        self._blocks = np.append(np.argsort(self._order), len(self._order))[slips.rupture.blocks]
-        self._first = self._blocks.min(axis=1)
-        self._last = np.where(slips.rupture.blocks >= 0, self._blocks, 0).max(axis=1)
-        self._records = np.vstack([records.T[self._order], np.zeros(len(records))], dtype=REAL)
-        self._area = zone.area_m2[self._order].astype(REAL)
+        self.patches = records.shape[1]
+        self._blocks = slips.rupture.blocks  # a gap names the last patch, and has no slip
+        self._records = np.ascontiguousarray(records.T, REAL)
 
     def heights(self, placements: np.ndarray, slips: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each earthquake's height, and the time of its crest in steps of the record."""
         count, last = len(slips), self._records.shape[1] - 1
         peaks, near, smooth = np.empty(count, int), np.empty((count, 3)), np.empty(count)
-        for rows, patches, spread in self._chunks(placements, slips):
-            records = spread @ self._records[patches]
+        for start in range(0, count, _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            records = np.empty((len(slips[rows]), last + 1), REAL)
+            for placement, run in runs(placements[rows]):
+                np.matmul(slips[rows][run], self._records[self._blocks[placement]], out=records[run])
             peaks[rows] = top = records.argmax(axis=1)
-            near[rows] = records[np.arange(len(top))[:, None], np.clip(top[:, None] + [-1, 0, 1], 0, last)]
+            near[rows] = np.take_along_axis(records, np.clip(top[:, None] + [-1, 0, 1], 0, last), axis=1)
             if self._smoothing_m:
                 terms = np.exp((records - near[rows, 1:2]) / self._smoothing_m)
                 smooth[rows] = self._smoothing_m * np.log((terms.sum(axis=1) - (terms[:, 0] + terms[:, -1]) / 2) / last)
@@ -76,32 +82,20 @@ class Crests:
     def true_crest(self, placement: int, slip_m: np.ndarray) -> tuple[float, float]:
         """The height without smoothing of a slip on all the zone's patches, and its time in steps of the record."""
         placements = np.array([placement])
-        block = np.append(slip_m, 0.0)[self.slips.rupture.blocks[placements]].astype(REAL)
+        block = np.append(slip_m, 0.0)[self._blocks[placements]].astype(REAL)
         times = self.heights(placements, block)[1]
         return float(np.vdot(self.weights(placements, times), block)), float(times[0])
 
     def weights(self, placements: np.ndarray, times: np.ndarray) -> np.ndarray:
         """[earthquake, point]: the record at these times for a metre of slip. It is the gradient of a crest there."""
         step = np.clip(np.rint(times).astype(int), 1, self._records.shape[1] - 2)[:, None]
-        before, at, after = (self._records[self._blocks[placements], step + lag] for lag in (-1, 0, 1))
+        index = self._blocks[placements] * self._records.shape[1] + step
+        before, at, after = (self._records.take(index + lag) for lag in (-1, 0, 1))
         shift = (times[:, None] - step).astype(REAL)
         return at + shift * (after - before + shift * (after + before - 2 * at)) / 2
 
-    def by_patch(self, placements: np.ndarray, slips: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Divides the weights [level, earthquake] among the zone's patches by their moment, and adds them up."""
-        sums = np.zeros((len(weights), len(self._order)))
-        for rows, patches, spread in self._chunks(placements, slips):
-            area = self._area[patches]
-            sums[:, self._order[patches]] += (weights[:, rows] / (spread @ area)) @ spread * area
-        return sums
 
-    def _chunks(self, placements: np.ndarray, slips: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
-        """Some earthquakes, the run of patches that they cover, and their slips on that run."""
-        for start in range(0, len(slips), CHUNK):
-            rows = slice(start, start + CHUNK)
-            own = placements[rows]
-            first, width = self._first[own].min(), self._last[own].max() + 1 - self._first[own].min()
-            spread = np.zeros((len(own), width + 1), REAL)
-            columns = np.minimum(self._blocks[own] - first, width)
-            spread.ravel()[columns + (width + 1) * np.arange(len(own))[:, None]] = slips[rows]
-            yield rows, slice(first, first + width), spread[:, :width]
+def runs(placements: np.ndarray) -> Iterator[tuple[int, slice]]:
+    """Each stretch of earthquakes that have one placement."""
+    edges = np.flatnonzero(np.diff(placements, prepend=-1, append=-1)).tolist()
+    return zip(placements[edges[:-1]].tolist(), map(slice, edges, edges[1:]), strict=True)

@@ -52,7 +52,7 @@ class Sampler:
         self.crests, self._other_mesh, self._nudges = crests, other_mesh, nudges
         self._heights_m, self._seed, self.tally = heights_m, seed, Tally(method)
         self._proposal = Proposal.plain(crests.slips) if method == "monte-carlo" else Proposal.steered(self.ladder)
-        self._by_patch: np.ndarray | float = 0.0
+        self._by_patch = np.zeros((len(heights_m), crests.patches))
 
     @cached_property
     def ladder(self) -> Ladder:
@@ -61,8 +61,7 @@ class Sampler:
     @property
     def patch_shares(self) -> np.ndarray:
         """[height, patch]: how the probability of each height divides among the patches. 0 where it is 0."""
-        sums = np.asarray(self._by_patch)
-        return sums / np.maximum(sums.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        return self._by_patch / np.maximum(self._by_patch.sum(axis=1, keepdims=True), np.finfo(float).tiny)
 
     def sample_to(self, total: int) -> None:
         """Adds samples until there are `total`."""
@@ -72,8 +71,8 @@ class Sampler:
             heights, times = self.crests.heights(placements, slips)
             self.tally.add(heights, weights)
             hit = heights >= self._heights_m[0]
-            parts = (weights[hit] * (heights[hit] >= self._heights_m[:, None])).astype(slips.dtype)
-            self._by_patch = self._by_patch + self.crests.by_patch(placements[hit], slips[hit], parts)
+            parts = (weights[hit, None] * (heights[hit, None] >= self._heights_m)).astype(slips.dtype)
+            self._by_patch += self.crests.slips.by_patch(placements[hit], slips[hit], parts, self.crests.patches).T
             if not taken:
                 self._compare(batch, heights, times)
 

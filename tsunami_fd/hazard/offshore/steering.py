@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from .crests import CHUNK, REAL, Crests, Slips
+from .crests import REAL, Crests, Slips, runs
 
 # A sample that is centred 0.6 from the best point has 1.4 times its variance. The last rung is a chance of 3e-13.
 RUNGS = 1.2 * np.arange(7)
@@ -23,9 +23,10 @@ _NEGLIGIBLE = 1e-5  # a point with less of the samples would get none, and cost 
 # The fewest in all, and at one placement. A record has several crests that may win: off Japan, two starts missed some
 # of them, which made the variance up to 100 times larger, and four missed none.
 _STARTS, _STARTS_EACH = 48, 6
+_SAME_POINT = 0.5  # in standard deviations: one Gaussian serves points this close
 _DAMPING = 0.5  # of each turn towards the gradient. It is stable up to beta x curvature = 3.
 _POLISH = (*[_DAMPING] * 12, *[_DAMPING / 3] * 6, *[0.0] * 4)  # short turns settle on a corner; then only beta moves
-_RIVALS = 4  # starts that are polished for one height
+_RIVALS = 8  # starts that are polished for one height
 _REACHED = 1e-3  # relative, in height
 
 
@@ -77,6 +78,13 @@ class Ladder:
         below = np.clip((self.heights < height_m).sum(axis=1) - 1, 0, len(RUNGS) - 2)
         low, high = np.take_along_axis(self.heights, below[:, None] + [0, 1], axis=1).T
         return RUNGS[below] + RUNGS[1] * (height_m - low) / np.maximum(high - low, 1e-12)
+
+    def twins(self) -> np.ndarray:
+        """[start, rung]: the first start at the same placement that has come to the same point."""
+        points = self.directions.reshape(self.placements[-1] + 1, -1, *self.directions.shape[1:]).swapaxes(1, 2)
+        same = RUNGS[:, None, None] ** 2 * (2 - 2 * points @ points.swapaxes(2, 3)) < _SAME_POINT**2
+        same |= np.eye(points.shape[2], dtype=bool)
+        return same.argmax(axis=3).swapaxes(1, 2).reshape(-1, len(RUNGS)) + points.shape[2] * self.placements[:, None]
 
     def most_likely(self, heights_m: list[float]) -> list[Design | None]:
         """For each height the placement and slip nearest to the median that give it, or None if none was found."""
@@ -134,6 +142,8 @@ class Proposal:
                 share * chances / chances.sum()
             )
         masses *= (1 - _PLAIN_SHARE) / masses.sum()
+        np.add.at(merged := np.zeros(masses.shape), (ladder.twins(), np.arange(len(RUNGS))), masses)
+        masses = merged
 
         plain = cls.plain(ladder.crests.slips)
         at_median = _PLAIN_SHARE * plain.masses + np.bincount(ladder.placements, masses[:, 0])
@@ -152,12 +162,10 @@ class Proposal:
 
         # The mixture's density over the true one is the sum of placements x mass x exp(c . x - |c|^2 / 2).
         logs = np.log(self.slips.rupture.placements * self.masses) - (self.centres**2).sum(axis=1) / 2
-        density = np.empty(count)
-        for start in range(0, count, CHUNK):
-            rows = slice(start, start + CHUNK)
-            near = slice(*np.searchsorted(self.placements, placements[rows][[0, -1]] + [0, 1]))
-            terms = np.exp(normals[rows] @ self.centres[near].T + logs[near].astype(REAL))
-            density[rows] = np.einsum("nc,nc->n", terms, placements[rows, None] == self.placements[near], dtype=REAL)
+        first, density = np.searchsorted(self.placements, np.arange(self.placements[-1] + 2)), np.empty(count)
+        for placement, run in runs(placements):
+            own = slice(first[placement], first[placement + 1])
+            density[run] = np.exp(normals[run] @ self.centres[own].T + logs[own]).sum(axis=1)
         return Batch(placements, normals, self.slips.of_field(placements, field), 1 / density)
 
 
