@@ -32,12 +32,14 @@ def with_key(name: str, table: Any, key: str, value: Any, *, ocean: bool = False
     """The named table with one key set, and without the keys whose place that takes."""
     if key not in KEYS[name]:
         raise InputError(unknown_key(name, key))
+    if value is None:
+        return {k: v for k, v in dict(table).items() if k != key and v is not None}
     displaced: tuple[str, ...] = ()
     if key == "file":
         displaced = ("distance_km", "depth_m", "depth_km", "idealised", *FILE_KEYS, *PLANE_KEYS)
-    elif key == "trace_deg":
-        displaced = (*FILE_KEYS, *SLAB_KEYS)
-    elif ocean and key in RATE_SOURCES and value is not None:
+    elif key in ("trace_deg", "idealised") and value is not False:
+        displaced = (*FILE_KEYS, *(SLAB_KEYS if name == "zone" else ()))
+    elif ocean and key in RATE_SOURCES:
         displaced = RATE_SOURCES
     kept = {k: v for k, v in dict(table).items() if k not in displaced} | {key: value}
     return {k: v for k, v in kept.items() if v is not None}

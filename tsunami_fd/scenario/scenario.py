@@ -95,8 +95,9 @@ class Scenario:
         """
         data = {key: value for key, value in self.settings if value is not None}
         remarks = dict(self._remarks)
-        for dotted, value in changes.items():
-            data = changed(data, dotted, value)
+        # A new file drops the keys that described the old one, so it comes before those that describe it.
+        for dotted in sorted(changes, key=lambda key: "." in key and not key.endswith(".file")):
+            data = changed(data, dotted, changes[dotted])
             name, _, key = dotted.partition(".")
             if key in ("", "file", "distance_km"):
                 remarks.pop(name, None)

@@ -17,6 +17,7 @@ from .settings.ocean import Linked, OceanKeys
 
 Box = tuple[tuple[float, float], tuple[float, float]]  # (west, east), (south, north)
 
+_GLOBAL_DEG = 359  # a grid this wide closes round the globe with its last cell
 _IDEALISED: Box = ((0.0, 4.0), (-2.0, 2.0))
 
 
@@ -68,7 +69,7 @@ def counted_as(box: Box, other: Box) -> Box:
 def overlap(box: Box, grid: Box) -> Box | None:
     """The part of a box that is on a grid, with longitudes counted as the box counts them."""
     (west, east), (south, north) = box
-    if np.ptp(grid[0]) < 358:  # or else the grid closes round the globe, but for its last cell
+    if np.ptp(grid[0]) < 360:
         first, last = counted_as(grid, box)[0]
         west, east = max(west, first), min(east, last)
     south, north = max(south, grid[1][0]), min(north, grid[1][1])
@@ -86,6 +87,7 @@ def _extent(keys: GridFile, changed: int) -> Box:
         (west, east), (south, north) = grid_extent(keys.file, keys=keys)
     except InputError as error:
         raise InputError(f"ocean.file: {error}") from None
+    east = west + 360 if east - west >= _GLOBAL_DEG else east
     return (float(west), float(east)), (float(south), float(north))
 
 

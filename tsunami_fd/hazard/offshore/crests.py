@@ -8,6 +8,7 @@ from ...earthquake import Rupture
 
 # Single precision halves the time. Its round-off, 1e-6 of a height, is far below the error of any sample.
 REAL = np.float32
+_KEPT_NORMALS = 6_000_000  # for the next gauge: about what one magnitude needs for a precision of 4%, in 50 MB
 _CHUNK = 512  # earthquakes at a time, so that their records stay in the processor's cache
 
 
@@ -19,6 +20,16 @@ class Slips:
         self.root = rupture.scatter.root.astype(REAL)  # it is symmetric
         self._means, self._shares = rupture.mean_slips_m.astype(REAL), rupture.shares.astype(REAL)
         self._averages = np.einsum("pk,pk->p", self._means, self._shares)
+        self._noise: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
+
+    def noise(self, seed: tuple[int, ...], count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Standard normals and their fields. Every gauge gets the same ones, which keeps a coast's profile smooth."""
+        if (found := self._noise.get(key := (count, *seed))) is None:
+            normals = np.random.default_rng(key).standard_normal((count, self.size), REAL)
+            found = normals, normals @ self.root
+            if sum(kept.size for kept, _ in self._noise.values()) < _KEPT_NORMALS:
+                self._noise[key] = found
+        return found
 
     def of_field(self, placements: np.ndarray, field: np.ndarray) -> np.ndarray:
         """The slips [earthquake, point] of Gaussian fields, which are normals @ root."""

@@ -6,7 +6,6 @@ mixture of unit Gaussians about those points, and weighted by the true density o
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,7 @@ class Ladder:
         count = slips.rupture.placements
         each = max(_STARTS // count, _STARTS_EACH)
         # The starts are the higher half of some random slips. They are the same for every seed.
-        placements, (normals, field) = np.repeat(np.arange(count), 2 * each), _noise(slips, (0,), 2 * each * count)
+        placements, (normals, field) = np.repeat(np.arange(count), 2 * each), slips.noise((), 2 * each * count)
         heights, times = crests.heights(placements, slips.of_field(placements, field))
         kept = (np.argsort(-heights.reshape(count, -1))[:, :each] + 2 * each * np.arange(count)[:, None]).ravel()
         self.placements, times = placements[kept], times[kept]
@@ -157,7 +156,7 @@ class Proposal:
         """Earthquakes from the mixture, with each Gaussian's share of them fixed to within one."""
         quantiles = (np.arange(count) + np.random.default_rng([*seed, 1]).random()) / count
         chosen = np.searchsorted(np.cumsum(self.masses)[:-1], quantiles)
-        placements, (normals, field) = self.placements[chosen], _noise(self.slips, seed, count)
+        placements, (normals, field) = self.placements[chosen], self.slips.noise(seed, count)
         normals, field = normals + self.centres[chosen], field + (self.centres @ self.slips.root)[chosen]
 
         # The mixture's density over the true one is the sum of placements x mass x exp(c . x - |c|^2 / 2).
@@ -167,12 +166,6 @@ class Proposal:
             own = slice(first[placement], first[placement + 1])
             density[run] = np.exp(normals[run] @ self.centres[own].T + logs[own]).sum(axis=1)
         return Batch(placements, normals, self.slips.of_field(placements, field), 1 / density)
-
-
-@lru_cache(maxsize=48)  # every gauge asks for the same ones, which saves time and keeps a coast's profile smooth
-def _noise(slips: Slips, seed: tuple[int, ...], count: int) -> tuple[np.ndarray, np.ndarray]:
-    normals = np.random.default_rng([len(seed), *seed]).standard_normal((count, slips.size), REAL)
-    return normals, normals @ slips.root
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

@@ -1,0 +1,134 @@
+"""The offshore estimator, against exact answers and plain samples of the slip models."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import tsunami_fd as tf
+from tsunami_fd.hazard.offshore.crests import Crests, Slips
+from tsunami_fd.hazard.offshore.sampling import BATCH, Sampler
+from tsunami_fd.hazard.offshore.tally import Tally
+from tsunami_fd.models.ocean import solver
+from tsunami_fd.models.ocean.responses import unit_responses
+
+COAST = tf.load_scenario("ideal-coast").replace({"waves": {"refinement": 0.3, "duration_s": 2400}})
+HEIGHTS_M = [0.3, 1, 2, 3]
+
+
+def sampled(crests, seed, count=BATCH):
+    sampler = Sampler(crests, crests, {}, np.ones(1), "importance", (seed, 0))
+    sampler.sample_to(count)
+    return sampler
+
+
+def plain(scenario, records, count=30_000):
+    """Weighted earthquakes from the slip models themselves: their heights, annual rates and slips."""
+    rng, slips, rates = np.random.default_rng(0), [], []
+    for rupture in scenario.ruptures():
+        each = count // rupture.placements
+        for model in map(rupture.slip_model, range(rupture.placements)):
+            slips.append(model.slip_m(rng.standard_normal((each, model.size))))
+            rates.append(np.full(each, rupture.annual_rate / rupture.placements / each))
+    return np.hstack([(part @ records.T).max(axis=1) for part in slips]), np.hstack(rates), np.vstack(slips)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TSUNAMI_FD_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="module")
+def records():
+    return [response.records[0] for response in unit_responses(COAST)]
+
+
+@pytest.fixture(scope="module")
+def curve():
+    return tf.hazard_curve(COAST, heights_m=HEIGHTS_M, jobs=1)
+
+
+def test_equal_weights_give_the_exact_interval_of_a_poisson_count():
+    tally = Tally("monte-carlo")
+    tally.add(np.append(np.linspace(0.1, 1, 99_997), [2, 3, 4]), np.ones(100_000))
+    for height, hits in [(1.5, 3), (5, 0)]:
+        exact = np.nan_to_num(stats.chi2.ppf([0.025, 0.975], [2 * hits, 2 * hits + 2])) / 2e5
+        assert tally.exceedance(height).interval == pytest.approx(exact, rel=1e-3)
+    assert tally.exceedance(0.01).probability == 1 and tally.exceedance(0.55).log_slope == pytest.approx(-1 / 0.45, 0.01)
+
+
+def test_the_interval_holds_an_exact_tail_in_17_of_20_seeds():
+    """A gauge that feels one patch alone has a log-normal height, if the rupture covers that patch."""
+    rupture = COAST.replace({"slip.moment": "random"}).ruptures()[0]
+    records = np.outer([0, 0.5, 1, 0.5, 0], np.arange(60) == 29)
+    crests, (covering, point) = Crests(Slips(rupture), records), np.nonzero(rupture.blocks == 29)
+    sigma = np.sqrt(np.log(1 + 0.75**2))
+    law = stats.lognorm(sigma, scale=rupture.mean_slips_m[covering, point] * np.exp(-(sigma**2) / 2))
+    samplers = [sampled(crests, seed) for seed in range(20)]
+    for height in law.isf(np.array([[0.5], [1e-3], [1e-6]]))[:, 0]:
+        exact = law.sf(height).sum() / rupture.placements
+        low, high = np.array([sampler.tally.exceedance(height).interval for sampler in samplers]).T
+        assert ((low <= exact) & (exact <= high)).sum() >= 17 and (high / low).max() < 2
+        (design,) = samplers[0].ladder.most_likely([height])
+        assert design.reliability_index == pytest.approx(stats.norm.isf(law.sf(height).max()), abs=0.01)
+
+
+@pytest.mark.parametrize("slip", [{}, {"distribution": "heavy-tailed", "moment": "random"}])
+def test_the_curve_and_the_map_of_the_fault_agree_with_plain_samples(records, slip):
+    scenario = COAST.replace({"slip": slip})
+    gauge = tf.hazard_curve(scenario, heights_m=HEIGHTS_M, jobs=1).gauges[1]
+    heights, rates, slips = plain(scenario, records[1])
+    weights = rates * (heights >= np.array(HEIGHTS_M)[:, None])
+    error = np.hypot(np.linalg.norm(weights, axis=1), 0.02 * gauge.annual_probability)
+    assert (np.abs(gauge.annual_probability - weights.sum(axis=1)) < 3 * error).all()
+    shares = weights / weights.sum(axis=1, keepdims=True) @ (slips / slips.sum(axis=1, keepdims=True))
+    assert np.abs(gauge.zone_shares[0].patch_share - shares).sum(axis=1).max() < 0.06
+    order = np.argsort(-heights)
+    assert gauge.return_heights_m == pytest.approx(
+        np.interp([1 / 100, 1 / 500, 1 / 2500], np.cumsum(rates[order]), heights[order]), rel=0.03
+    )
+
+
+def test_the_most_likely_earthquake_is_the_librarys_design_point(curve, records):
+    earthquake = curve.design_earthquakes[-1]
+    rupture = next(rupture for rupture in COAST.ruptures() if rupture.mw == earthquake.mw)
+    placement = next(i for i, block in enumerate(rupture.blocks) if earthquake.slip_m[block].all())
+    model = rupture.slip_model(placement)
+    found = tf.exceedance(tf.TsunamiModel(COAST).response(model), earthquake.height_m, method="form")
+    assert earthquake.reliability_index == pytest.approx(found.reliability_index, abs=0.02)
+    assert earthquake.slip_m == pytest.approx(model.slip_m(found.design_point), rel=0.05)
+    assert (records[0] @ earthquake.slip_m).max() == pytest.approx(earthquake.height_m, rel=0.01)
+    assert earthquake.slip_mw == pytest.approx(earthquake.mw)
+
+
+def test_the_response_to_each_assumption_is_that_of_the_curve():
+    rates = {"magnitudes": [7.6, 8.1, 8.6], "convergence_mm_yr": 50, "coupling": 0.8, "max_magnitude": 8.8}
+    scenario = COAST.replace({"earthquakes": rates, "gauge": COAST.to_dict()["gauge"][:1]})
+
+    def run(changes):
+        return tf.hazard_curve(scenario.replace(changes), heights_m=[2.5], return_periods_yr=[], samples=16_384, jobs=1)
+
+    sensitivities = run({}).sensitivities
+    assert len(sensitivities) == 7
+    for each in sensitivities:
+        step = each.value * (0.005 if "magnitude" in each.setting else 0.1)
+        low, high = (run({each.setting: each.value + side * step}).annual_probability[0] for side in (-1, 1))
+        assert each.log_derivative[0] * 2 * step == pytest.approx(np.log(high / low), rel=0.15, abs=0.02), each.setting
+
+
+def test_other_rates_and_slips_take_no_solve_and_jobs_change_no_number(curve, monkeypatch):
+    monkeypatch.setattr(solver, "OceanSolver", None)
+    doubled = {"name": "twice", "weight": 0.5, "earthquakes": {"annual_rates": [0.04, 0.014, 0.006]}}
+    rough = {"name": "rough", "weight": 0.5, "slip": {"variation": 1.0}, "earthquakes": {"size_law": "thingbaijam"}}
+    tree = tf.hazard_curve(COAST.replace({"alternative": [doubled, rough]}), heights_m=HEIGHTS_M, jobs=1)
+    assert tree.branches[0].annual_probability == pytest.approx(2 * curve.annual_probability, rel=0.1)
+    for one, two in zip(curve.gauges, tf.hazard_curve(COAST, heights_m=HEIGHTS_M, jobs=2).gauges, strict=True):
+        assert (one.interval == two.interval).all() and one.return_heights_m == two.return_heights_m
+
+
+def test_a_height_out_of_reach_and_too_few_samples_are_said(curve):
+    far = tf.hazard_curve(COAST, heights_m=[3, 500], samples=100, precision=0.01, jobs=1)
+    assert far.annual_probability[1] == 0 < far.interval[1, 1] and far.design_earthquakes[1] is None
+    assert "imprecise" in [doubt.code for doubt in far.diagnostics]
+    assert "imprecise" not in [doubt.code for doubt in curve.diagnostics]
