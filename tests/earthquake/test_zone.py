@@ -45,7 +45,7 @@ def test_the_columns_under_a_bend_fill_the_sector_between_them():
     turned = turn - w / r / 2  # the first and last columns take the mean strike of the half width beside them
     assert zone.area_m2.sum() == pytest.approx(125e3 * (r * turn - turned * w / 2), rel=0.003)
     with pytest.raises(InputError, match="zone.trace_deg bends too sharply"):
-        COAST.replace({"zone.trace_deg": [[2.5, 0.3], [2.9, 0], [2.5, -0.1]]})
+        COAST.replace({"zone.trace_deg": [[2.5, 1.5], [2.5, -1.5], [2.2, 1.5]]})
 
 
 @pytest.mark.parametrize("mw, rows, columns", [(7.5, 3, 4), (8, 4, 9), (8.5, 6, 17), (9, 10, 25)])
@@ -111,13 +111,15 @@ def test_the_rates_release_the_plates_moment():
 
 @pytest.fixture(scope="module")
 def slab(write):
-    """An oblique plane under the made-up seabed, and its depths from sea level on a grid like Slab2's."""
+    """An oblique plane under a seabed that slopes up from it, and its depths from sea level on a grid like Slab2's."""
     keys = {"trace_deg": [[2.8, 1.0], [2.2, -1.2]], "top_depth_km": 2, "dip_deg": 15, "width_km": 120}
-    plane = COAST.replace({"zone": keys, "earthquakes": BALANCED})
     x, y = np.meshgrid(np.arange(0.5, 3.5, 0.05), np.arange(-1.9, 1.9, 0.05))
     (strike, length), (heading, distance) = course(2.8, 1.0, 2.2, -1.2), course(2.8, 1.0, x, y)
     along, across = (distance * turn(np.radians(heading - strike)) for turn in (np.cos, np.sin))
-    depth = 2e3 + across * np.tan(np.radians(15)) + np.maximum(-plane.ocean.seabed.at(x, y), 0)
+    water = np.clip(6e3 - 0.03 * across, 500, 7e3)
+    sea = write(netcdf_bytes({"z": (Grid(x[0], y[:, 0], -water), "m", "elevation")}, "sea"), "sea.nc")
+    plane = COAST.replace({"ocean.file": sea, "zone": keys, "earthquakes": BALANCED})
+    depth = 2e3 + across * np.tan(np.radians(15)) + water
     inside = (along >= 0) & (along <= length) & (across >= 0) & (across <= 120e3 * np.cos(np.radians(15)))
     grid = Grid(x[0], y[:, 0], np.where(inside, -depth / 1e3, np.nan))
     return plane, plane.replace({"zone": {"file": write(netcdf_bytes({"z": (grid, "km", "z")}, "slab"), "slab.grd")}})
@@ -137,11 +139,11 @@ def test_a_slab_agrees_with_the_plane_that_it_was_made_from(slab):
 
 def test_a_slab_is_cut_off_at_its_depth_and_kept_under_the_seabed(slab, write):
     shallow = slab[1].replace({"zone.max_depth_km": 25}).zones[0].patches
-    water = -COAST.ocean.seabed.at(shallow.longitude_deg, shallow.latitude_deg)
+    water = -slab[1].ocean.seabed.at(shallow.longitude_deg, shallow.latitude_deg)
     assert 21e3 < (shallow.depth_m + water).max() < 25e3
 
     x, y = np.meshgrid(np.arange(1.5, 2.51, 0.05), np.arange(-1, 1.01, 0.05))
-    raised = Grid(x[0], y[:, 0], -3 - 25 * (2.5 - x))  # 3 km below sea level, where the sea is 7 km deep
+    raised = Grid(x[0], y[:, 0], -3 - 25 * (2.5 - x))  # 3 km below sea level, where the sea is 6 km deep
     scenario = slab[1].replace({"zone.file": write(netcdf_bytes({"z": (raised, "km", "z")}, "slab"), "raised.grd")})
     assert scenario.zones[0].patches.top_depth_m.min() > 0 and scenario.zones[0].patches.dip_deg.min() > 0.99
     assert "slab-above-seabed" in [doubt.code for doubt in scenario.diagnostics]
@@ -161,7 +163,7 @@ def test_a_zone_cut_in_two_by_name_keeps_its_total_rate(slab):
 def test_unit_sources_in_any_order_find_their_rows_and_columns(write):
     bent = COAST.replace(SLIPS["bent"])
     zone = bent.zones[0]
-    kept = np.random.default_rng(0).permutation(np.setdiff1d(np.arange(60), zone.layout[3:, :4]))  # a narrower end
+    kept = np.random.default_rng(0).permutation(np.setdiff1d(zone.layout, zone.layout[3:, :4]))  # a narrower end
     table = bent.replace({"zone": {"file": write(subfault_csv(zone.patches.part(kept)), "units.csv")}})
     layout = table.zones[0].layout
     assert (np.append(kept, -1)[layout] == np.where(np.isin(zone.layout, kept), zone.layout, -1)).all()
@@ -178,7 +180,7 @@ def test_the_slab_of_the_japan_trench_follows_its_seismic_picks(samples):
     scenario = Scenario.from_dict(
         {
             "ocean": {"file": samples / "grids/etopo1_6min_130E160E28N48N.nc"},
-            "zone": {"file": samples / "grids/kur_slab2_dep_02.24.18.grd", "latitude_deg": [36, 41]},
+            "zone": {"file": samples / "grids/kur_slab2_dep_02.24.18.grd", "latitude_deg": [37.5, 39], "patch_km": 5},
             "gauge": {"longitude_deg": 142.0969, "latitude_deg": 39.2586},
         }
     )
@@ -186,4 +188,4 @@ def test_the_slab_of_the_japan_trench_follows_its_seismic_picks(samples):
     depth = patches.depth_m - np.minimum(scenario.ocean.seabed.at(patches.longitude_deg, patches.latitude_deg), 0)
     x, y, picked_km = np.genfromtxt(samples / "faults/kur_SR_sjt.csv", delimiter=",", skip_header=1).T[:3]
     away = course(x[:, None], y[:, None], patches.longitude_deg, patches.latitude_deg)[1]
-    assert away.min(axis=1).max() < 20e3 and depth[away.argmin(axis=1)] / 1e3 == pytest.approx(picked_km, abs=6)
+    assert away.min(axis=1).max() < 15e3 and depth[away.argmin(axis=1)] / 1e3 == pytest.approx(picked_km, abs=5)

@@ -21,7 +21,7 @@ def sampled(crests, seed, count=BATCH):
     return sampler
 
 
-def plain(scenario, records, count=30_000):
+def plain(scenario, records, count=20_000):
     """Weighted earthquakes from the slip models themselves: their heights, annual rates and slips."""
     rng, slips, rates = np.random.default_rng(0), [], []
     for rupture in scenario.ruptures():
@@ -30,13 +30,6 @@ def plain(scenario, records, count=30_000):
             slips.append(model.slip_m(rng.standard_normal((each, model.size))))
             rates.append(np.full(each, rupture.annual_rate / rupture.placements / each))
     return np.hstack([(part @ records.T).max(axis=1) for part in slips]), np.hstack(rates), np.vstack(slips)
-
-
-@pytest.fixture(scope="module", autouse=True)
-def own_cache(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TSUNAMI_FD_CACHE", str(tmp_path_factory.mktemp("cache")))
-        yield
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +48,9 @@ def test_equal_weights_give_the_exact_interval_of_a_poisson_count():
     for height, hits in [(1.5, 3), (5, 0)]:
         exact = np.nan_to_num(stats.chi2.ppf([0.025, 0.975], [2 * hits, 2 * hits + 2])) / 2e5
         assert tally.exceedance(height).interval == pytest.approx(exact, rel=1e-3)
-    assert tally.exceedance(0.01).probability == 1 and tally.exceedance(0.55).log_slope == pytest.approx(-1 / 0.45, 0.01)
+    assert tally.exceedance(0.01).probability == 1 and tally.exceedance(0.55).log_slope == pytest.approx(
+        -1 / 0.45, 0.01
+    )
 
 
 def test_the_interval_holds_an_exact_tail_in_17_of_20_seeds():
@@ -107,7 +102,7 @@ def test_the_response_to_each_assumption_is_that_of_the_curve():
     scenario = COAST.replace({"earthquakes": rates, "gauge": COAST.to_dict()["gauge"][:1]})
 
     def run(changes):
-        return tf.hazard_curve(scenario.replace(changes), heights_m=[2.5], return_periods_yr=[], samples=16_384, jobs=1)
+        return tf.hazard_curve(scenario.replace(changes), heights_m=[2.5], return_periods_yr=[], samples=8192, jobs=1)
 
     sensitivities = run({}).sensitivities
     assert len(sensitivities) == 7

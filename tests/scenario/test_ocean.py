@@ -43,7 +43,7 @@ def test_an_ocean_has_its_own_defaults():
 @pytest.mark.parametrize(
     "changes, message",
     [
-        ({"gauge": {"longitude_deg": 0.3, "latitude_deg": 0}}, "gauge 'gauge', .* on land, .* such as to 0.7"),
+        ({"gauge": {"longitude_deg": 0.3, "latitude_deg": 0}}, "gauge 'gauge', .* on land, .* such as to 0.65"),
         ({"gauge": {"longitude_deg": 0.755, "latitude_deg": -1}}, "counts as land below ocean.min_depth_m"),
         ({"gauge": {"longitude_deg": 5, "latitude_deg": 0}}, "off the grid, which covers longitudes 0 to 4"),
         ({"gauge": {"longitude_deg": -1, "latitude_deg": 3}}, "longitude and latitude look swapped"),
@@ -110,8 +110,12 @@ def test_doubts(changes, code):
 
 
 NUMBERS = st.integers(-3, 400) | st.floats() | st.floats(-3, 12)
-JUNK = st.recursive(st.none() | st.booleans() | NUMBERS | st.text(max_size=3), lambda inner: st.lists(inner, max_size=3))
-DOTTED = [f"{table}.{key}" for table in ("ocean", "zone", "zone.slip", "earthquakes") for key in KEYS[table.split(".")[-1]]]
+JUNK = st.recursive(
+    st.none() | st.booleans() | NUMBERS | st.text(max_size=3), lambda inner: st.lists(inner, max_size=3)
+)
+DOTTED = [
+    f"{table}.{key}" for table in ("ocean", "zone", "zone.slip", "earthquakes") for key in KEYS[table.split(".")[-1]]
+]
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=300)
@@ -137,7 +141,10 @@ def test_the_date_line_changes_nothing_but_the_longitudes(tmp_path):
 
 def test_an_open_region_holds_the_gauges_and_grows_for_a_past_earthquake():
     scenario = COAST.replace({"zone": None, "gauge": {"longitude_deg": 1, "latitude_deg": -1.5}})
-    assert (scenario.ocean.longitude_deg, scenario.ocean.latitude_deg) == ((0, 2.9), (-2, 0.3))  # 200 km are 1.8 degrees
+    assert (scenario.ocean.longitude_deg, scenario.ocean.latitude_deg) == (
+        (0, 2.9),
+        (-2, 0.3),
+    )  # 200 km are 1.8 degrees
     assert scenario.covering([2.0], [0.1]).ocean.latitude_deg == (-2, 1.9)
     with pytest.raises(InputError, match="The earthquake lies outside the region"):
         scenario.replace({"ocean.latitude_deg": [-2, 0]}).covering([2.0], [1.0])
@@ -161,7 +168,9 @@ def test_a_saved_scenario_opens_anywhere_and_after_its_grid_has_gone(tmp_path):
 
 
 def test_gauges_along_a_contour():
-    scenario = COAST.replace({"gauge": [{"contour_depth_m": 100, "spacing_km": 2, "latitude_deg": [-1.8, 1.8]}, AT_SEA]})
+    scenario = COAST.replace(
+        {"gauge": [{"contour_depth_m": 100, "spacing_km": 2, "latitude_deg": [-1.8, 1.8]}, AT_SEA]}
+    )
     x, y = np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in scenario.gauges[:-1]]).T
     assert len(x) > 200 and y[0] < -1.77 and y[-1] > 1.77 and scenario.gauges[0].name == "100 m 001"
     assert scenario.ocean.seabed.at(x, y) == pytest.approx(-100, abs=0.1)
@@ -210,3 +219,11 @@ def test_a_coast_that_inherits_japans_rates_is_told(make):
     for own in ({"annual_rates": [0.1, 0.01, 0.001, 0]}, {"gutenberg_richter_a": 5.8}, {"rates": "bins"}):
         assert not coast.replace({"earthquakes": own}).warnings
     assert "Japan" in coast.replace({"earthquakes.rates": "bins"}).notes[-1]
+
+
+def test_a_lake_gets_no_gauges(tmp_path):
+    x = np.linspace(0, 4, 81)
+    land = np.where((np.abs(x - 0.7) < 0.3) & (np.abs(x[:, None] - 2) < 1), -300.0, 2000 * (1.5 - x))
+    (tmp_path / "sea.nc").write_bytes(netcdf_bytes({"z": (Grid(x, x - 2, land), "m", "elevation")}, "sea"))
+    scenario = COAST.replace({"ocean.file": tmp_path / "sea.nc", "gauge": {"contour_depth_m": 100, "spacing_km": 20}})
+    assert [gauge.longitude_deg for gauge in scenario.gauges] == pytest.approx([1.55] * 23)

@@ -18,6 +18,7 @@ Bounds = tuple[float, float] | None
 _STEP_M = 2e3  # between the points at which a curve or a slab is sampled: under half of Slab2's grid spacing
 _SLAB_REACH_M = 500e3  # the farthest that a seismogenic slab runs from its middle
 _SLAB_SMOOTHING_M = 150e3  # a slab's strike is the mean over about one width, so that its columns stay abreast
+_LINES = 5  # a column's profile is the median of these, since the edge of a grid's data is a staircase
 _NARROWEST = 0.2  # at a bend, a patch keeps this share of its column's length
 _BURIAL_M = 100.0  # a slab that stands above the seabed is lowered to this depth below it
 _FLATTEST_DEG = 1.0  # and its patches keep this dip
@@ -139,9 +140,9 @@ def slab(depth: Grid, longitude_deg: Bounds, latitude_deg: Bounds, max_depth_m: 
         if len(stretches) > 1 and stretches[1][2][-1] > _SLAB_SMOOTHING_M:
             raise InputError("file: the bounds hold separate stretches of the slab. Make a [[zone]] of each.")
         rows, columns = _counts(width, along[-1], patch_m)
-        edges = np.interp(np.linspace(0, along[-1], columns + 1), along, arc)
+        edges = np.interp(np.linspace(0, along[-1], _LINES * columns + 1), along, arc)
         cuts = _cut(depth, curve.lines((edges[1:] + edges[:-1]) / 2), max_depth_m, rows)
-        if surface := curve.surface(edges, *cuts):
+        if surface := curve.surface(edges[::_LINES], *np.median(np.reshape(cuts, (2, rows + 1, columns, -1)), axis=3)):
             return surface
     raise InputError("file: the slab bends too sharply within the bounds. Bound a straighter part, or make two zones.")
 

@@ -83,6 +83,7 @@ def _gauges(table: Any, data: dict[str, Any], folder: Path) -> list[Any]:
 def _along_contour(keys: Any, settings: OceanSettings) -> np.ndarray:
     """[gauge, (longitude, latitude)], each line of the contour in order, the longest first."""
     from contourpy import contour_generator
+    from scipy.ndimage import label
 
     grid, ocean = seabed.extent(settings.ocean), settings.ocean
     footprints = [zone.footprint() for zone in zone_settings(settings)]
@@ -95,7 +96,11 @@ def _along_contour(keys: Any, settings: OceanSettings) -> np.ndarray:
     if region is None:
         raise InputError(f"gauge: the contour's bounds, {seabed.described(asked)}, are outside the region. Move them.")
     floor = seabed.window(ocean, region)[0]
-    contours = contour_generator(floor.longitude_deg, floor.latitude_deg, floor.values, corner_mask=False)
+    # Lakes and hollows are filled in: the sea is the largest body of water.
+    waters = label(floor.values <= -ocean.min_depth_m)[0]
+    sea = np.bincount(waters.ravel(), waters.ravel() > 0).argmax()
+    elevation = np.where((waters == sea) | (waters == 0), floor.values, 0.0)
+    contours = contour_generator(floor.longitude_deg, floor.latitude_deg, elevation, corner_mask=False)
     lines = [
         _spaced(line[seabed.inside(region, *line.T)], 1e3 * keys.spacing_km)
         for line in map(np.asarray, contours.lines(-keys.contour_depth_m))

@@ -93,7 +93,8 @@ class Sampler:
         placements, normals, slips, weights = batch
         heights = np.where(heights > 0, heights, np.inf)  # a sea that only falls is near no height
         self._log_heights, self._log_weights = np.log(heights).clip(max=1e3), np.log(weights)
-        self._mesh_changes = self._other_mesh.heights(placements, slips)[0] / heights - np.isfinite(heights)
+        changes = self._other_mesh.heights(placements, slips)[0] / heights - np.isfinite(heights)
+        self._mesh_changes = changes.clip(-1, 1)  # a height of next to nothing can change by any factor
         gradients = self.crests.weights(placements, times)
         self._growths = {  # d ln(height) / d setting
             key: np.einsum("nk,nk->n", gradients, new.of_field(placements, normals @ new.root) - slips)
