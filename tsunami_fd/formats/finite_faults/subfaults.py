@@ -161,7 +161,7 @@ def assemble(model: Model, request: Request, remarks: Remarks) -> FiniteFault:
         remarks.notes.append(f"its rupture and rise times span {fault.duration_s:.4g} s")
     if not request.unit_slip:
         remarks.notes.append(
-            f"{fault.subfaults:,} subfaults slip by up to {np.abs(fault.slip_m).max():.4g} m, "
+            f"{fault.subfaults:,} subfault(s) slip by up to {np.abs(fault.slip_m).max():.4g} m, "
             f"with a moment of {fault.moment_n_m:.4g} N m (Mw {fault.magnitude:.2f})"
         )
     said = Remarks()
