@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from ...diagnostics import Diagnostic, diagnostic
-from ...errors import InputError
 from ...waves.section.shallow_water import Term
 from .numerics import Section
 from .solver import WaveSolver
@@ -15,7 +14,7 @@ from .solver import WaveSolver
 AIM = 0.005
 WARN = 0.01
 BEACH_TOLERANCE = 4  # times those, for a shore that floods: its error falls only at first order
-MAX_CELL_STEPS = 4e7  # beyond this the mesh is refined only on request
+MAX_CELL_STEPS = 4e7  # the check solves on no finer mesh than this, unless the first one is
 LEVELS = (1, 1.4, 2, 2.8, 4, 5.6, 8)
 
 
@@ -47,13 +46,16 @@ class Meshes:
         return level, [doubt] if change > tolerance * WARN else []
 
     def _refined_enough(self, aim: float) -> tuple[float, float]:
+        """The first level that halving its cells would change by less than `aim`, or the last affordable one."""
+        work = self.solver(1, "compiled").numerics.cell_steps
         for level, following in zip(LEVELS, (*LEVELS[1:], np.inf), strict=True):
-            try:
+            # A mesh that differs little from a coarser one differs less from a finer one, which costs 16 times as much.
+            change = _change(self._trial(level / 2), self._trial(level))
+            if change > aim and work * (2 * level) ** 2 <= MAX_CELL_STEPS:
                 change = _change(self._trial(level), self._trial(2 * level))
-            except InputError:
-                change = _change(self._trial(level), self._trial(level / 2))
-            costly = self.solver(level, "compiled").numerics.cell_steps * (following / level) ** 2 > MAX_CELL_STEPS
-            if change <= aim or costly or self.section.waves.refinement != 1:
+            elif change > aim:
+                change /= 2  # at first order
+            if change <= aim or work * following**2 > MAX_CELL_STEPS or self.section.waves.refinement != 1:
                 break
         return level, change
 

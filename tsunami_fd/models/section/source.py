@@ -32,6 +32,8 @@ class Source:
         weights: Those of a large but ordinary earthquake.
         scales: The multiples of `weights` that a mesh has to get right.
         largest: The multiple that a solve has to survive.
+        incoming_times_s: For a section that is driven at its seaward end, the times of `incoming_m`.
+        incoming_m: There, (eta + q_shoreward / c) / 2 for a unit of each weight, as [time, part].
     """
 
     rise_m: Rise
@@ -42,6 +44,8 @@ class Source:
     weights: np.ndarray
     scales: tuple[float, ...] = (1,)
     largest: float = LARGEST_UPLIFT
+    incoming_times_s: np.ndarray | None = None
+    incoming_m: np.ndarray | None = None
 
 
 def largest_mean_slip_m(scenario: Scenario) -> np.ndarray:

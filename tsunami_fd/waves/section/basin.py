@@ -5,8 +5,9 @@ from typing import Any
 
 import firedrake as fd
 import numpy as np
+from pyadjoint import stop_annotating
 
-from ...timestepping import SSPRK2
+from ...timestepping import SSPRK2, TimeSeries
 from .projection import gauge_density
 from .shallow_water import Sea, Term, pressure, transport
 
@@ -25,6 +26,7 @@ class Basin:
         terms: Their sum is the right side of the equations.
         sea: The class that gives the terms their fields: Sea, LinearSea or Beach.
         fields: The values of its other fields, such as "viscosity".
+        incoming_times_s: The times at which the height of a wave that enters at the seaward end will be given.
         backend: As in SSPRK2.
         halvings: As in SSPRK2.
     """
@@ -40,6 +42,7 @@ class Basin:
         terms: Sequence[Term] = (transport, pressure),
         sea: type[Sea] = Sea,
         fields: Mapping[str, Any] | None = None,
+        incoming_times_s: np.ndarray | None = None,
         backend: str = "compiled",
         halvings: int = 0,
     ) -> None:
@@ -67,12 +70,25 @@ class Basin:
 
         self.state, self.uplift = fd.Function(space, name="state"), field(0.0)
         given = {"depth": depth_m, "speed": speed_m_s, "viscosity": 0.0, **(fields or {})}
-        water = sea(mesh, self.state, uplift=self.uplift, incoming=None, **{k: field(v) for k, v in given.items()})
+        self._time = inflow = self.incoming = None
+        if incoming_times_s is not None:
+            self._time, inflow = (fd.Function(fd.FunctionSpace(mesh, "R", 0)) for _ in range(2))
+            self.incoming = TimeSeries(incoming_times_s)
+        water = sea(mesh, self.state, uplift=self.uplift, incoming=inflow, **{k: field(v) for k, v in given.items()})
         test = fd.TestFunction(space)
         self.form = sum(term(water, test) for term in terms)
         gauge = fd.Function(space)
         gauge.dat.data_wo[self._state_dofs, 0] = gauge_density(nodes_m, *gauge_m)
-        self.stepper = SSPRK2(self.form, self.state, time_step_s, backend=backend, probe=gauge, halvings=halvings)
+        driven = {} if inflow is None else {"time": self._time, "forcing": {inflow: self.incoming}}
+        self.stepper = SSPRK2(self.form, self.state, time_step_s, backend=backend, probe=gauge, halvings=halvings, **driven)
+
+    def start(self, uplift_m: np.ndarray, incoming_m: np.ndarray | None = None) -> None:
+        """Goes back to the moment of an earthquake with this uplift, and this incoming wave if there is one."""
+        self.lift(uplift_m, self.uplift, self.state)
+        if self.incoming is not None and self._time is not None:
+            self._time.assign(0.0)
+            with stop_annotating():
+                self.incoming.assign(incoming_m)
 
     def lift(self, uplift_m: np.ndarray, seabed: fd.Function, state: fd.Function) -> None:
         """Raises the seabed and the surface alike, and leaves the water at rest."""

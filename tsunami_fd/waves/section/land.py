@@ -113,11 +113,13 @@ class Flood:
     def _wet_shares(self, thickness_m: np.ndarray, start: int) -> np.ndarray:
         """The share of each cell, from node `start` inland, that is under water which is joined to the sea.
 
-        The edge lies where the thickness, linear in the cell, falls to WET_M; but on steep ground no higher than the
-        level of the water before it. The shares are continuous in the thickness.
+        The edge lies where the thickness, linear in the cell, falls to WET_M. As a dry node says nothing of how soon
+        that is, the thickness falls at least as fast as in the cell before, and on steep ground as fast as that rises.
+        The shares are continuous in the thickness.
         """
         above = np.minimum.accumulate(thickness_m[..., start::-1], axis=-1) - WET_M
-        rise = np.diff(self.ground_m[start::-1]).clip(min=0)
-        slope = rise / -np.diff(self.nodes_m[start::-1])
-        fall = np.maximum(-np.diff(above, axis=-1), rise * np.minimum(slope / STEEP, 1))
+        lengths, rise = -np.diff(self.nodes_m[start::-1]), np.diff(self.ground_m[start::-1]).clip(min=0)
+        fall = -np.diff(above, axis=-1) / lengths
+        fall[..., 1:] = np.maximum(fall[..., 1:], fall[..., :-1])
+        fall = np.maximum(fall * lengths, rise * np.minimum(rise / lengths / STEEP, 1))
         return (above[..., :-1] / np.maximum(fall, 1e-9)).clip(0, 1)
