@@ -42,6 +42,12 @@ class WaveSolver:
             sea, film = Beach, FILM * np.diff(numerics.nodes_m).min()
             own += [stilling, manning_friction]
             fields |= {"land": self._land_m, "film": film, "manning": waves.manning, "time_step": numerics.time_step_s}
+        times, self._incoming = source.incoming_times_s, None
+        if times is not None and source.incoming_m is not None:
+            # The state outside holds the uplift already, half of which comes in. After its record, the sea is calm.
+            calm = np.zeros((2, len(source.weights)))
+            self._incoming = np.vstack([source.incoming_m, calm]) - self.uplift_matrix[-1] / 2
+            times = np.append(times, times[-1] + np.array([0.1, 1]) * max(times[-1], numerics.duration_s))
         self.basin = Basin(
             numerics.nodes_m,
             numerics.depth_m + self._land_m,
@@ -51,12 +57,13 @@ class WaveSolver:
             terms=[*own, *terms],
             sea=sea,
             fields=fields,
+            incoming_times_s=times,
             backend=backend,
             halvings=HALVINGS if waves.time_step_s is None else 0,
         )
 
-    def _start(self, weights: np.ndarray) -> None:
-        self.basin.lift(self.uplift_matrix @ weights, self.basin.uplift, self.basin.state)
+    def start(self, weights: np.ndarray) -> None:
+        self.basin.start(self.uplift_matrix @ weights, None if self._incoming is None else self._incoming @ weights)
 
     def _advance(self, steps: int, **options: Any) -> Record:
         try:
@@ -70,7 +77,7 @@ class WaveSolver:
             raise ComputationError(f"{error} {cure}") from error
 
     def run(self, weights: np.ndarray) -> Record:
-        self._start(weights)
+        self.start(weights)
         return self._advance(self.numerics.steps)
 
     def crest(self, record: Record) -> AdjFloat:
@@ -79,15 +86,19 @@ class WaveSolver:
 
     def taped_crest(self, earthquake: Earthquake) -> AdjFloat:
         """The crest of the gauge's record, on the tape. For run-up that is the mean depth of water over the land."""
-        basin, matrix = self.basin, self.uplift_matrix
+        basin, matrix, incoming = self.basin, self.uplift_matrix, self._incoming
 
-        def forward(slip_m: np.ndarray) -> list[fd.Function]:
+        def forward(slip_m: np.ndarray) -> list[Any]:
             seabed, state = (fd.Function(like.function_space()) for like in (basin.uplift, basin.state))
             basin.lift(matrix @ slip_m, seabed, state)
-            return [seabed, state]
+            return [seabed, state, None if incoming is None else incoming @ slip_m]
 
-        self._start(earthquake.slip_m)
-        earthquake.force([basin.uplift, basin.state], forward, lambda duals: basin.lift_transposed(*duals) @ matrix)
+        def transposed(duals: Sequence[Any]) -> np.ndarray:
+            by_series = sum(dual @ incoming for dual in duals[2:] if dual is not None)
+            return basin.lift_transposed(*duals[:2]) @ matrix + by_series
+
+        self.start(earthquake.slip_m)
+        earthquake.force([basin.uplift, basin.state, *([] if incoming is None else [basin.incoming])], forward, transposed)
         return self.crest(self._advance(self.numerics.steps))
 
     def height_m(self, weights: np.ndarray) -> float:
@@ -106,14 +117,9 @@ class WaveSolver:
         numerics, coast = self.numerics, self.section.coast
         assert coast is not None
         every = max(round(self.section.route.source_pulse_s / FRAMES_PER_PULSE / numerics.time_step_s), 1)
-        self._start(weights)
-        frames, done = [self.basin.surface_m()], 0
-        while done < numerics.steps:
-            n = min(every, numerics.steps - done)
-            self._advance(n)
-            frames.append(self.basin.surface_m())
-            done += n
-        thickness = np.array(frames) + (numerics.depth_m + self._land_m - self.uplift_matrix @ weights)
+        self.start(weights)
+        surfaces = self.basin.surface_m(self._advance(numerics.steps, keep_every=every).states)
+        thickness = surfaces + (numerics.depth_m + self._land_m - self.uplift_matrix @ weights)
         times = numerics.time_step_s * np.minimum(every * np.arange(len(thickness)), numerics.steps)
         shore = int(np.abs(numerics.nodes_m - coast.shoreline_m).argmin())
         return Flood(times, thickness, numerics.nodes_m, self.section.waves.tide_m - numerics.depth_m, shore)
@@ -143,7 +149,7 @@ class WaveSolver:
         return replace(wave, peak_profile_m=surfaces[-1], snapshot_times_s=times, snapshots_m=surfaces[:-1])
 
     def _surfaces(self, weights: np.ndarray, stops: list[int]) -> np.ndarray:
-        self._start(weights)
+        self.start(weights)
         surfaces, step = {}, 0
         for stop in sorted(set(stops)):
             if stop > step:
