@@ -41,5 +41,7 @@ def run_up_m(nodes_m, ground_m, uplift_m, duration_s, manning):
     solution = pyclaw.Solution(state, domain)
     solver.setup(solution)
     solver.evolve_to_time(solution, duration_s)
-    inland = slice(ground.argmin(), None, -1)
-    return float(ground[inland][np.minimum.accumulate(greatest[inland]) >= WET_M].max())
+    # Beyond the last wet cell the water stands level, as far as the next cell's ground.
+    ground, greatest = (values[ground.argmin() :: -1] for values in (ground, greatest))
+    last = np.argmax(greatest < WET_M) - 1
+    return float(max(ground[: last + 1].max(), min(ground[last] + greatest[last] - WET_M, ground[last + 1])))

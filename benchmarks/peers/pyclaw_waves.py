@@ -17,14 +17,20 @@ logging.disable(logging.INFO)
 
 def height_function(scenario, nodes_m, duration_s, magnitude):
     """Standard normals -> height."""
-    slips, fault, (gauge,) = scenario.slip_model(magnitude), scenario.fault_model, scenario.gauges
+    slips, height = scenario.slip_model(magnitude), height_of_slip(scenario, nodes_m, duration_s)
+    return lambda normals: height(slips.slip_m(normals))
+
+
+def height_of_slip(scenario, nodes_m, duration_s):
+    """The slip on each patch -> height."""
+    fault, (gauge,) = scenario.fault_model, scenario.gauges
     profile, smoothing, sizes = scenario.profile, scenario.waves.smoothing_m, np.diff(nodes_m)
     depth = np.interp(nodes_m[:-1] + sizes / 2, profile.distance_m, profile.depth_m)
     at_nodes = project(fault.uplift_matrix, nodes_m, fault.distance_m[[0, -1]])
     matrix = (at_nodes[:-1] + at_nodes[1:]) / 2
     weights = np.diff(nodes_m.clip(gauge.start_m, gauge.end_m)) / (gauge.end_m - gauge.start_m)
 
-    def height(normals):
+    def height(slip_m):
         solver = pyclaw.ClawSolver1D(riemann.shallow_bathymetry_fwave_1D)
         solver.fwave, solver.num_waves, solver.num_eqn = True, 2, 2
         solver.limiters, solver.max_steps = pyclaw.limiters.tvd.MC, 10**7
@@ -35,7 +41,7 @@ def height_function(scenario, nodes_m, duration_s, magnitude):
         domain = pyclaw.Domain(pyclaw.Dimension(0.0, float(len(sizes)), len(sizes), name="x"))
         state = pyclaw.State(domain, 2, 2)
         state.problem_data.update(grav=GRAVITY, dry_tolerance=1e-3, sea_level=0.0)
-        state.aux[0], state.aux[1], state.index_capa = matrix @ slips.slip_m(normals) - depth, sizes, 1
+        state.aux[0], state.aux[1], state.index_capa = matrix @ slip_m - depth, sizes, 1
         state.q[0], state.q[1] = depth, 0.0
         solution, record = pyclaw.Solution(state, domain), {}
         solver.before_step = lambda _, now: record.__setitem__(now.t, weights @ now.q[0])

@@ -112,7 +112,7 @@ class TsunamiModel:
             continue_annotation()
             control = Control(earthquake.normals)
             height = self._waves.taped_height(earthquake)
-        return _Height(height, control, tape=tape)
+        return ReducedFunctional(height, control, tape=tape)
 
     def response(self, magnitude: float | SlipModel, hessian: str = "auto") -> Response:
         """`reduced_functional` with NumPy arrays in and out.
@@ -181,24 +181,3 @@ def _wave_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: 
     from .ocean.model import OceanModel
 
     return OceanModel(scenario, gauge, zone)
-
-
-class _Height(ReducedFunctional):
-    """pyadjoint's Hessian uses whatever adjoint was computed last. This one brings the adjoint up to date first."""
-
-    _adjoint_is_current = False
-
-    def __call__(self, values: Any) -> Any:
-        self._adjoint_is_current = False
-        return super().__call__(values)
-
-    def derivative(self, adj_input: Any = 1.0, apply_riesz: bool = False) -> Any:
-        self._adjoint_is_current = False
-        result = super().derivative(adj_input, apply_riesz)
-        self._adjoint_is_current = adj_input == 1
-        return result
-
-    def hessian(self, m_dot: Any, *args: Any, **kwargs: Any) -> Any:
-        if not self._adjoint_is_current:
-            self.derivative()
-        return super().hessian(m_dot, *args, **kwargs)

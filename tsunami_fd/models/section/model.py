@@ -58,10 +58,10 @@ class SectionModel:
 
     def taped_height(self, earthquake: Earthquake) -> AdjFloat:
         if self._solver.measure != "run-up":
-            return self._solver.taped_crest(earthquake)
+            return self._solver.crest(self._solver.taped_record(earthquake))
         with stop_annotating():
             stand_in = self._stand_in()
-        return stand_in(self._solver.taped_crest(earthquake))
+        return stand_in(self._solver.taped_record(earthquake))
 
     def wave(self, slip_m: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
         wave = self._solver.wave(slip_m, snapshot_times_s)

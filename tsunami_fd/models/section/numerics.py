@@ -25,6 +25,7 @@ HEADROOM = 3  # offshore, the fastest signal is that of a depth greater by this 
 BEACH_HEADROOM = 40
 SHORE_CELLS = 10  # across the shortest pulse, in water as deep as the uplift's peak
 LEAST_PEAK_M = 0.5  # a smaller uplift gets the beach of this one, as ground counts as dry below 5 cm of water
+SURF_ZONE = 100  # times that peak: run-up smooths a wave about as much as a gauge of this width does
 POINT_M = 1.0  # the width over which a point gauge is averaged
 MAX_CELL_STEPS = 2e11  # minutes for one solve
 
@@ -124,7 +125,7 @@ class Section:
             x, least = np.append(start, self.coast.distance_m[self.coast.distance_m > start]), self._peak_m
             x, depth = _no_shallower(x, np.interp(x, self.coast.distance_m, self.coast.depth_m), least)
             if self.gauge.measure == "run-up":
-                gauge = (start, start + WIDE)
+                gauge = (start, start + SURF_ZONE * self._peak_m)
         elif self.waves.tide_m:
             surveyed = np.interp(x, profile.surveyed_distance_m, profile.surveyed_depth_m)
             x, depth = _no_shallower(x, surveyed + self.waves.tide_m, least)
@@ -194,9 +195,6 @@ class Section:
                 )
         steps = math.ceil(duration_s / longest)
         return speed, duration_s / steps, steps
-
-
-WIDE = 300
 
 
 def _no_shallower(distance_m: np.ndarray, depth_m: np.ndarray, least_m: float) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from pyadjoint import AdjFloat
 from ...errors import ComputationError, InputError
 from ...timestepping.record import Record
 from ...waves.section.basin import Basin
-from ...waves.section.beach import Beach, manning_friction, stilling
+from ...waves.section.beach import Beach, banks, manning_friction, stilling
 from ...waves.section.land import Flood
 from ...waves.section.projection import project
 from ...waves.section.shallow_water import LinearSea, Sea, Term, constant_viscosity, pressure, transport
@@ -40,7 +40,7 @@ class WaveSolver:
         self._land_m = np.maximum(-numerics.depth_m, 0)
         if section.coast:
             sea, film = Beach, FILM * np.diff(numerics.nodes_m).min()
-            own += [stilling, manning_friction]
+            own += [banks, stilling, manning_friction]
             fields |= {"land": self._land_m, "film": film, "manning": waves.manning, "time_step": numerics.time_step_s}
         times, self._incoming = source.incoming_times_s, None
         if times is not None and source.incoming_m is not None:
@@ -81,11 +81,10 @@ class WaveSolver:
         return self._advance(self.numerics.steps)
 
     def crest(self, record: Record) -> AdjFloat:
-        smoothing = 0 if self.measure == "run-up" else self.section.waves.smoothing_m
-        return crest(record, smoothing, from_start=self.measure != "surface")
+        return crest(record, self.section.waves.smoothing_m, from_start=self.measure != "surface")
 
-    def taped_crest(self, earthquake: Earthquake) -> AdjFloat:
-        """The crest of the gauge's record, on the tape. For run-up that is the mean depth of water over the land."""
+    def taped_record(self, earthquake: Earthquake) -> Record:
+        """The gauge's record, on the tape. For run-up that is the mean rise of the surface over the land."""
         basin, matrix, incoming = self.basin, self.uplift_matrix, self._incoming
 
         def forward(slip_m: np.ndarray) -> list[Any]:
@@ -98,8 +97,10 @@ class WaveSolver:
             return basin.lift_transposed(*duals[:2]) @ matrix + by_series
 
         self.start(earthquake.slip_m)
-        earthquake.force([basin.uplift, basin.state, *([] if incoming is None else [basin.incoming])], forward, transposed)
-        return self.crest(self._advance(self.numerics.steps))
+        earthquake.force(
+            [basin.uplift, basin.state, *([] if incoming is None else [basin.incoming])], forward, transposed
+        )
+        return self._advance(self.numerics.steps)
 
     def height_m(self, weights: np.ndarray) -> float:
         return self.flood(weights).run_up_m if self.measure == "run-up" else float(self.crest(self.run(weights)))
@@ -145,6 +146,9 @@ class WaveSolver:
             arrays |= {"times_s": record.times, "surface_m": surface, "depth_change_m": surface - surface[0]}
         wave = measured_wave(self.measure, height, [], **arrays)
         surfaces = self._surfaces(weights, [*stops.tolist(), round(wave.peak_time_s / numerics.time_step_s)])
+        if self.section.coast:
+            ground = flood.ground_m + uplift
+            surfaces = np.where(flood.stays_dry, ground, np.maximum(surfaces + self.section.waves.tide_m, ground))
         times = numerics.time_step_s * stops
         return replace(wave, peak_profile_m=surfaces[-1], snapshot_times_s=times, snapshots_m=surfaces[:-1])
 
@@ -155,7 +159,4 @@ class WaveSolver:
             if stop > step:
                 self._advance(stop - step)
             surfaces[stop], step = self.basin.surface_m() + self._land_m, stop
-        result = np.array([surfaces[stop] for stop in stops])
-        if self.section.coast is None:
-            return result
-        return self.section.waves.tide_m + np.maximum(result, self.uplift_matrix @ weights - self.numerics.depth_m)
+        return np.array([surfaces[stop] for stop in stops])

@@ -80,7 +80,9 @@ class Basin:
         gauge = fd.Function(space)
         gauge.dat.data_wo[self._state_dofs, 0] = gauge_density(nodes_m, *gauge_m)
         driven = {} if inflow is None else {"time": self._time, "forcing": {inflow: self.incoming}}
-        self.stepper = SSPRK2(self.form, self.state, time_step_s, backend=backend, probe=gauge, halvings=halvings, **driven)
+        self.stepper = SSPRK2(
+            self.form, self.state, time_step_s, backend=backend, probe=gauge, halvings=halvings, **driven
+        )
 
     def start(self, uplift_m: np.ndarray, incoming_m: np.ndarray | None = None) -> None:
         """Goes back to the moment of an earthquake with this uplift, and this incoming wave if there is one."""

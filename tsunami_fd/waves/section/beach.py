@@ -57,6 +57,23 @@ class Beach(Sea):
         return sum(self.thickness_at_ends()) / 2 + self.in_cell(self.film)
 
 
+def banks(sea: Beach, test: Expr) -> ufl.Form:
+    """Takes back the pressure from ground that stands above the water, in a cell that is wet at its low end only.
+
+    The surface there runs from the water up to dry ground, a slope that is not the water's. Left in, it would drive
+    the water off a cliff's foot. The excess is the ground's rise less the thickness at the low end.
+    """
+    slope, film = (sea.land - sea.depth).dx(0), sea.in_cell(sea.film)
+    first, second = sea.thickness_at_ends()
+    change = ufl.Jacobian(sea.mesh)[0, 0] * slope
+    rising = ufl.conditional(change > 0, 1, 0)
+    low, high = rising * first + (1 - rising) * second, rising * second + (1 - rising) * first
+    s = min_value(high / (film + low / 2), 1)
+    dry = 1 - s**3 * (10 - 15 * s + 6 * s**2)
+    excess = sea.wet(abs(change) - low, sea.depth) / (abs(change) + 1e-9)
+    return GRAVITY * sea.thickness * dry * excess * slope * test[1] * ufl.dx(degree=2)
+
+
 def stilling(sea: Beach, test: Expr) -> ufl.Form:
     """-(e^2 / (h^2 + e^2))^4 q STILLING / dt: what flows onto dry ground comes to rest there."""
     film, pairs = sea.in_cell(sea.film), zip(ends(sea.state[1], sea.mesh), sea.thickness_at_ends(), strict=True)

@@ -11,7 +11,7 @@ from .projection import project_depth
 WET_M = 0.05  # ground counts as flooded under this depth of water
 SEAWARD_GROWTH = 0.02  # of the cells with the distance from the shoreline
 INLAND_GROWTH = 0.02
-STEEP = 0.15  # a slope on which a long wave stands level
+STEEP = 0.1  # a slope on which a long wave stands level
 RISE = 0.04  # the most that the ground should rise across a cell, over its height
 
 
@@ -59,7 +59,8 @@ class Coast:
     def depths(self, nodes_m: np.ndarray) -> np.ndarray:
         """The depths on a mesh. Dunes keep their crests, and every shoreline lies on a node."""
         x, given = self.distance_m, self.depth_m
-        depth = project_depth(x, given, nodes_m)
+        depth = np.interp(nodes_m, x, given)  # on land a projection would ripple beside a cliff
+        depth = np.where(depth > 0, project_depth(x, given, nodes_m).clip(min=0), depth)
         crests = 1 + np.flatnonzero((given[1:-1] < 0) & (given[1:-1] <= given[:-2]) & (given[1:-1] <= given[2:]))
         np.minimum.at(depth, np.searchsorted((nodes_m[:-1] + nodes_m[1:]) / 2, x[crests]), given[crests])
         depth[nodes_m == self.shoreline_m] = 0
@@ -78,24 +79,34 @@ class Flood:
     shore: int
 
     @cached_property
+    def _deepest_m(self) -> np.ndarray:
+        return self.thickness_m.max(axis=0)
+
+    @cached_property
+    def stays_dry(self) -> np.ndarray:
+        """The nodes on land that the sea never reaches. The scheme leaves ripples there, which are no water."""
+        reached = np.minimum.accumulate(self._deepest_m[self.shore :: -1])[::-1] >= WET_M
+        return np.pad(~reached, (0, len(self.ground_m) - len(reached))) & (self.ground_m > self.ground_m[self.shore])
+
+    @property
     def greatest_depth_m(self) -> np.ndarray:
-        return self.thickness_m.max(axis=0).clip(min=0)
+        return np.where(self.stays_dry, 0, self._deepest_m.clip(min=0))
 
     @property
     def run_up_m(self) -> float:
         """The highest ground that water WET_M deep reaches."""
-        return float(self._highest_wet_m(self.greatest_depth_m, self.shore))
+        return float(self._highest_wet_m(self._deepest_m, self.shore))
 
     @property
     def inundation_m(self) -> float:
         """How far inland of the shoreline it gets."""
-        return float(self._wet_shares(self.greatest_depth_m, self.shore) @ -np.diff(self.nodes_m[self.shore :: -1]))
+        return float(self._wet_shares(self._deepest_m, self.shore) @ -np.diff(self.nodes_m[self.shore :: -1]))
 
     @property
-    def mean_depth_m(self) -> float:
-        """The greatest volume of water on the land, over the land's length."""
-        x = self.nodes_m[: self.shore + 1]
-        return float(np.trapezoid(self.thickness_m[:, : self.shore + 1], x).max() / np.ptp(x))
+    def mean_depth_m(self) -> np.ndarray:
+        """At each time, the volume of water that has come onto the land, over the land's length."""
+        x, thickness = self.nodes_m[: self.shore + 1], self.thickness_m[:, : self.shore + 1]
+        return np.trapezoid(thickness - thickness[0], x) / np.ptp(x)
 
     @property
     def shoreline_m(self) -> np.ndarray:
@@ -122,4 +133,6 @@ class Flood:
         fall = -np.diff(above, axis=-1) / lengths
         fall[..., 1:] = np.maximum(fall[..., 1:], fall[..., :-1])
         fall = np.maximum(fall * lengths, rise * np.minimum(rise / lengths / STEEP, 1))
-        return (above[..., :-1] / np.maximum(fall, 1e-9)).clip(0, 1)
+        shares = (above[..., :-1] / np.maximum(fall, 1e-9)).clip(0, 1)
+        shares[..., 1:] *= shares[..., :-1]  # water beyond the edge, such as a film on a cliff's top, adds little
+        return shares
