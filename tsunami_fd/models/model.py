@@ -121,7 +121,7 @@ class TsunamiModel:
             magnitude: A moment magnitude, or a slip model.
             hessian: As in `Response.from_functional`.
         """
-        return Response.from_functional(self.reduced_functional(magnitude), hessian=hessian)
+        return Response.from_functional(self.reduced_functional(magnitude), hessian=hessian, audit=False)
 
     def height_m(self, slip_m: ArrayLike) -> float:
         """The height of `simulate`'s wave, and nothing else, at the least cost.
