@@ -57,6 +57,8 @@ def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate,
         return_periods_yr=list(hazard.return_periods_yr),
         return_heights_m=[height for height, _, _ in returns],
         return_height_intervals_m=[interval for _, interval, _ in returns],
+        inundation_m=_inundation_m(found, heights),
+        return_inundation_m=_inundation_m(found, [height for height, _, _ in returns]),
         warnings=cautions.merged(diagnostics, terms),
         diagnostics=diagnostics,
         magnitudes=_magnitudes({term: term.rate for term in terms}, levels),
@@ -67,6 +69,7 @@ def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate,
         percentiles=[percentile(branches, percent) for percent in hazard.percentiles] if branches else [],
         branches=branches,
         design_earthquakes=[earthquakes.get(height) for height in heights],
+        return_earthquakes=[earthquakes.get(each.point.height_m) if each.point else None for each in found.returns],
         meshes=list(found.meshes),
     )
 
@@ -78,6 +81,13 @@ def _depth_m(scenario: Scenario, number: int) -> float | None:
     if scenario.ocean:
         return scenario.waves.tide_m - float(scenario.ocean.seabed.at(gauge.longitude_deg, gauge.latitude_deg))  # type: ignore[arg-type]
     return scenario.waves.tide_m + float(scenario.profile.depth_at((gauge.start_m + gauge.end_m) / 2))
+
+
+def _inundation_m(found: GaugeEstimate, heights: Sequence[float | None]) -> list[float | None]:
+    """None for a height above all the ground."""
+    if (ground := found.inundation) is None:
+        return []
+    return [None if h is None or h > ground[0][-1] else float(np.interp(h, *ground)) for h in heights]
 
 
 def _main_branch(scenario: Scenario, term: Term) -> str:

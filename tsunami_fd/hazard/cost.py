@@ -4,7 +4,7 @@ from ..models.section.numerics import plan_numerics
 from ..rare_events.estimate import DEFAULT_SAMPLES
 from ..scenario import Scenario
 from .models import automatic_scenario
-from .terms import list_terms
+from .terms import Site, list_terms
 
 # Measured on one core of a 2020s server, over the coasts of benchmarks/curves.py.
 SECONDS_PER_CELL_STEP = 1e-8
@@ -17,7 +17,8 @@ def expected_seconds(scenario: Scenario) -> dict[str, float]:
     """About how long one core takes over one wave, and over each way of running `hazard`, by the command's words."""
     terms = [term for own in list_terms(scenario) for term in own]
     heights = len(set(scenario.hazard.heights_m)) + 2 * len(scenario.hazard.return_periods_yr)
-    given, automatic = {}, {}
+    given: dict[Site, float] = {}
+    automatic: dict[Site, float] = {}
     for site in dict.fromkeys(term.site for term in terms):
         for solves, own in ((given, site.scenario), (automatic, automatic_scenario(site.scenario) or site.scenario)):
             solves[site] = plan_numerics(own, site.gauge).cell_steps * SECONDS_PER_CELL_STEP

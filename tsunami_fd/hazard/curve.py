@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from .. import parallel
+from ..diagnostics import diagnostic, texts
 from ..errors import InputError, whole_number
 from ..rare_events.estimate import DEFAULT_SAMPLES
 from ..scenario import Scenario
@@ -15,7 +16,7 @@ from ..versions import versions
 from .assembly import gauge_curve
 from .cautions import of_gauges
 from .estimates import GaugeEstimate, Request, total_calls
-from .methods import AUTO, METHODS, VERIFYING_PRECISION
+from .methods import AUTO, METHODS, OCEAN_METHODS, RUN_UP_LEEWAY, VERIFYING_PRECISION
 from .results import HazardCurve, ZonePatches
 from .terms import Term, list_terms
 
@@ -50,7 +51,8 @@ def hazard_curve(
             holds both that and the interval of "auto".
         samples: How many to take for each magnitude; with `precision`, the most to take.
         precision: Sampling stops when the annual probability's 95% interval is this fraction either way. Unless
-            `samples` is given it is 0.04 for "auto", 0.02 with `verify`, and otherwise the method's own.
+            `samples` is given it is 0.04 for "auto", 0.02 with `verify`, and otherwise the method's own; with a
+            run-up gauge, 2.5 times that.
         seed: The seed of the samples.
         jobs: The number of forked workers, by default one for each core. Under MPI the ranks are used instead, and
             all must make this call. The numbers do not depend on either.
@@ -65,7 +67,15 @@ def hazard_curve(
     asked = {"hazard.heights_m": heights_m, "hazard.return_periods_yr": return_periods_yr}
     if changes := {key: value for key, value in asked.items() if value is not None}:
         scenario = scenario.replace(changes)
-    samples, precision = _effort(method, verify, samples, precision)
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"method is {method!r}: choose one of {', '.join(METHODS)}.")
+    doubts = list(scenario.diagnostics)
+    if scenario.ocean and method not in OCEAN_METHODS:
+        message = "The method {name} is for sections. In an ocean, {used} is both cheaper and closer, and was used."
+        doubts.append(diagnostic("method-replaced", message, name=method, used=AUTO.name))
+        method = AUTO.name
+    run_up = any(gauge.measure == "run-up" for gauge in scenario.gauges)
+    samples, precision = _effort(method, verify, samples, precision, RUN_UP_LEEWAY if run_up else 1)
     request = Request(
         heights_m=sorted(set(scenario.hazard.heights_m)),
         return_periods_yr=scenario.hazard.return_periods_yr,
@@ -85,9 +95,7 @@ def hazard_curve(
     first, *others = curves = [gauge_curve(scenario, *each, request) for each in zip(gauges, estimates, strict=True)]
     diagnostics, warnings = of_gauges({curve.gauge: curve.diagnostics for curve in curves}, gauges[0])
     return HazardCurve(
-        **vars(
-            replace(first, diagnostics=[*scenario.diagnostics, *diagnostics], warnings=[*scenario.warnings, *warnings])
-        ),
+        **vars(replace(first, diagnostics=[*doubts, *diagnostics], warnings=[*texts(doubts), *warnings])),
         other_gauges=others,
         zones=_zone_patches(gauges[0]) if scenario.ocean else [],
         method=method,
@@ -101,10 +109,10 @@ def hazard_curve(
     )
 
 
-def _effort(method: str, verify: bool, samples: int | None, precision: float | None) -> tuple[int | None, float | None]:
-    """The number of samples and the precision in force."""
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method is {method!r}: choose one of {', '.join(METHODS)}.")
+def _effort(
+    method: str, verify: bool, samples: int | None, precision: float | None, leeway: float
+) -> tuple[int | None, float | None]:
+    """The number of samples and the precision in force. `leeway` multiplies the default precision."""
     if samples is not None and (samples := whole_number("samples", samples, 1)) > MAX_SAMPLES:
         raise InputError(f"samples is {samples:,}, more than the limit of {MAX_SAMPLES:,}. Give fewer.")
     if precision is not None and not (isinstance(precision, Real) and 0 < precision < 1):
@@ -117,7 +125,7 @@ def _effort(method: str, verify: bool, samples: int | None, precision: float | N
     if not (entry.samples or verify):
         return None, None
     if samples is None and precision is None:
-        return None, VERIFYING_PRECISION if verify else entry.precision
+        return None, leeway * (VERIFYING_PRECISION if verify else entry.precision or 0)
     return samples, precision and float(precision)
 
 

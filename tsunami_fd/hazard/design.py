@@ -78,8 +78,10 @@ def with_return_heights(models: Models, request: Request, curves: Curves) -> tup
         curves = search(models, request, "Return heights", curves, heights_m)
         return points(heights_m)
 
-    rate = sum(term.rate for term in curves)
-    returns = solve_return_heights(request.return_periods_yr, rate, points(request.heights_m), evaluate)
+    known, periods = points(request.heights_m), request.return_periods_yr
+    if request.method == AUTO.name:  # its samples find the heights, and need design points only beyond the curve
+        periods = [period for period in periods if not known[-1].probability <= 1 / period <= known[0].probability]
+    returns = solve_return_heights(periods, sum(term.rate for term in curves), known, evaluate)
     return curves, returns
 
 

@@ -111,6 +111,7 @@ class GaugeEstimate:
         earthquakes: The most likely earthquake of each level's leader, where it has one.
         log_derivatives: For each term that has them, d ln(probability) / d(setting), by the setting's dotted key.
         zone_shares: In an ocean. Their rows are the request's heights.
+        inundation: For run-up, rising heights of the ground and the distance inland at which it first reaches each.
         diagnostics: Those of the meshes and waves. The terms' own are in `levels`.
     """
 
@@ -122,6 +123,7 @@ class GaugeEstimate:
     log_derivatives: Mapping[float, Mapping[Term, Mapping[str, float]]] = field(default_factory=dict)
     zone_shares: Sequence[ZoneShare] = ()
     meshes: Sequence[Mesh] = ()
+    inundation: tuple[np.ndarray, np.ndarray] | None = None
     diagnostics: Sequence[Diagnostic] = ()
     calls: Mapping[str, int] = field(default_factory=dict)
 

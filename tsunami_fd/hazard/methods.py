@@ -1,6 +1,6 @@
 """The values of a hazard run's `method`: its own default, and every estimator of `rare_events`."""
 
-from ..rare_events.estimators import ESTIMATORS, SORM, Estimator
+from ..rare_events.estimators import ESTIMATORS, IMPORTANCE, SORM, Estimator
 
 AUTO = Estimator(
     "auto",
@@ -10,4 +10,6 @@ AUTO = Estimator(
     precision=0.04,
 )
 METHODS = {AUTO.name: AUTO, **ESTIMATORS}
+OCEAN_METHODS = [AUTO.name, IMPORTANCE.name, *(entry.name for entry in ESTIMATORS.values() if entry.pooled)]
 VERIFYING_PRECISION = 0.02
+RUN_UP_LEEWAY = 2.5  # on the default precision, since a run-up takes twenty times as long to solve, and is rougher

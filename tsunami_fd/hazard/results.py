@@ -149,6 +149,7 @@ class GaugeCurve:
     percentiles: list[PercentileCurve] = field(default_factory=list)
     branches: list[BranchCurve] = field(default_factory=list)  # empty without a logic tree
     design_earthquakes: list[DesignEarthquake | None] = field(default_factory=list)
+    return_earthquakes: list[DesignEarthquake | None] = field(default_factory=list)  # one for each return period
     meshes: list[Mesh] = field(default_factory=list)
 
 

@@ -58,6 +58,11 @@ def solve_return_heights(
     return [conclude(period) for period in periods_yr]
 
 
+def with_points(heights_m: Sequence[float], returns: Sequence[ReturnHeight]) -> list[float]:
+    """The heights and those at which the return heights were found, rising."""
+    return sorted({*heights_m, *(each.point.height_m for each in returns if each.point)})
+
+
 def height_at(point: Point, probability: float) -> float:
     """The height that has `probability`, along the curve's tangent at a point close to it, in logarithms of both."""
     return point.height_m * exp(log(probability / point.probability) / (point.log_slope * point.height_m))

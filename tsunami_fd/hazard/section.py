@@ -1,23 +1,26 @@
 """The hazard at a section's gauges: the design points, and then the method's own samples."""
 
 from collections.abc import Mapping, Sequence
-from math import nan
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import ComputationError, InputError
 from ..models.section.numerics import plan_numerics
-from ..rare_events import Exceedance, Response, exceedance_curve, importance_sample
+from ..rare_events import DesignPoint, Exceedance, Response, exceedance_curve, importance_sample
 from . import design
-from .correction import Corrected, Problem, Shifted, correct
+from .correction import Problem, Shifted, correct
 from .correction.reading import ceiling_m
 from .estimates import Check, GaugeEstimate, Level, Request, total_calls
 from .methods import AUTO, METHODS
 from .models import Models, automatic_scenario
 from .outliers import height_up_to
 from .results import Mesh
-from .return_heights import Point, ReturnHeight, solve_return_heights
+from .return_heights import with_points
 from .terms import Site, Term
+
+if TYPE_CHECKING:
+    from ..models.model import TsunamiModel
 
 _ROUGHEST = 0.5  # the precision of a term, however small its share
 _LEAST_SHARE = 0.02  # of a term's slips that go to each of its design points, however little that height matters
@@ -43,10 +46,10 @@ def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEs
 def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEstimate:
     entry = METHODS[request.method]
     curves, returns = design.with_return_heights(models, request, curves)
-    heights = sorted({*request.heights_m, *(each.point.height_m for each in returns if each.point)})
+    heights = with_points(request.heights_m, returns)
     approximate = {height: level for height, level in design.levels_of(curves).items() if height in heights}
     levels: Mapping[float, Level] = approximate
-    calls = [estimate.calls for curve in curves.values() for estimate in curve.values()]
+    calls: list[Mapping[str, int]] = []
     sites = list(dict.fromkeys(term.site for term in curves))
     doubts = [doubt.at(**site.place) for site in sites for doubt in models.given(site).diagnostics]
 
@@ -54,8 +57,8 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
     if entry is AUTO or request.verify:
         corrected = correct([_problem(models, site, curves, heights) for site in sites], heights, approximate, request)
         if entry is AUTO:
-            returns = _return_heights(corrected, request, heights, sum(term.rate for term in curves))
-            heights = sorted({*request.heights_m, *(each.point.height_m for each in returns if each.point)})
+            returns = corrected.return_heights(request.return_periods_yr, heights)
+            heights = with_points(request.heights_m, returns)
         checks = {height: corrected.check(height) for height in heights}
         doubts += corrected.diagnostics([checks[height].level for height in request.heights_m], request.precision)
         calls.append(corrected.calls)
@@ -71,7 +74,11 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
         for height in heights
         for doubt in models.given(site).doubts_about(height)
     ]
-    leaders = {height: levels[height].leader for height in request.heights_m}
+    leaders = {height: levels[height].leader for height in heights}
+    for term in dict.fromkeys(leaders.values()) if entry is AUTO else ():
+        if unsought := [h for h in heights if leaders[h] is term and h not in (*request.heights_m, *curves[term])]:
+            curves = {**curves, **design.search(models, request, "Return heights", {term: curves[term]}, unsought)}
+    calls += [estimate.calls for curve in curves.values() for estimate in curve.values()]
     earthquakes, log_derivatives, of_waves = design.interpret(models, request, curves, leaders)
     plans = {site: models.given(site).numerics for site in sites}
     return GaugeEstimate(
@@ -85,9 +92,14 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
             Mesh(branch=site.branch, cells=plan.cells, steps=plan.steps, duration_s=plan.duration_s)
             for site, plan in plans.items()
         ],
+        inundation=_inundation(models.given(sites[0])) if _is_run_up(sites[0]) else None,
         diagnostics=doubts + of_waves,
         calls=total_calls(calls),
     )
+
+
+def _is_run_up(site: Site) -> bool:
+    return site.scenario.gauges[site.gauge].measure == "run-up"
 
 
 def _check_meshes(site: Site, refined: bool) -> None:
@@ -112,7 +124,9 @@ def _problem(models: Models, site: Site, curves: design.Curves, heights_m: Seque
     samplers = []
     for term, own in zip(terms, shares, strict=True):
         slips = term.rupture.slip_model()
-        points = [curves[term][h].design_points if h in curves[term] else [] for h in heights_m]
+        points: list[list[DesignPoint]] = [
+            curves[term][h].design_points if h in curves[term] else [] for h in heights_m
+        ]
         centres = [(each.point, share * each.share) for share, found in zip(own, points, strict=True) for each in found]
         if not all(points):
             more_slip = slips.jacobian(np.zeros(slips.size)).sum(axis=0)
@@ -124,18 +138,15 @@ def _problem(models: Models, site: Site, curves: design.Curves, heights_m: Seque
         importance=shares.sum(axis=1),
         records=models.automatic(site).linear_records(),
         solver=lambda refinement: height_up_to(models.automatic(site, refinement), ceiling_m(heights_m)),
-        smooth=site.scenario.gauges[site.gauge].measure != "run-up",
+        smooth=not _is_run_up(site),
     )
 
 
-def _return_heights(corrected: Corrected, request: Request, heights_m: list[float], rate: float) -> list[ReturnHeight]:
-    def points(heights: list[float]) -> list[Point]:
-        levels = [corrected.check(height).level for height in heights]
-        return [
-            level.point if level.interval and level.interval[0] else Point(level.height_m, nan, nan) for level in levels
-        ]
-
-    return solve_return_heights(request.return_periods_yr, rate, points(heights_m), points)
+def _inundation(model: "TsunamiModel") -> tuple[np.ndarray, np.ndarray]:
+    """Heights of the ground, and how far inland of the shoreline it first reaches each."""
+    nodes, depth = model.numerics.nodes_m, model.numerics.depth_m
+    shore = np.flatnonzero(depth[: depth.argmax()] <= 0).max()
+    return np.maximum.accumulate(model.scenario.waves.tide_m - depth[shore::-1]), nodes[shore] - nodes[shore::-1]
 
 
 def _sample(models: Models, request: Request, curves: design.Curves, heights_m: list[float]) -> design.Curves:

@@ -104,13 +104,10 @@ class SiteCurve:
         predictor, left_out = fit(pool.features[trained[usable]], solved[usable])
         predicted = predictor(pool.features)
 
-        ends = logarithm(np.array([-self._floor_m, 10 * ceiling_m(heights_m)]), self._floor_m)
-        self._edges = np.linspace(*np.clip([predicted.min() - 0.01, predicted.max() + 0.01], ends[0], None), _BINS + 1)
-        if self._edges[0] < ends[1] < self._edges[-1]:
-            self._edges = np.linspace(self._edges[0], ends[1], _BINS + 1)
-        self._bins = (
-            ((predicted - self._edges[0]) / (self._edges[1] - self._edges[0] or 1)).clip(0, _BINS - 1).astype(int)
-        )
+        bottom, top = logarithm(np.array([-self._floor_m, 10 * ceiling_m(heights_m)]), self._floor_m)
+        first = max(float(predicted.min()) - 0.01, bottom)
+        self._edges = np.linspace(first, max(min(float(predicted.max()), top), first) + 0.01, _BINS + 1)
+        self._bins = ((predicted - self._edges[0]) / (self._edges[1] - self._edges[0])).clip(0, _BINS - 1).astype(int)
         index, size = pool.terms * _BINS + self._bins, len(rates) * _BINS
         masses, squares = (np.bincount(index, w, size).reshape(-1, _BINS) for w in (pool.weights, pool.weights**2))
         self._above, self._squares_above = (

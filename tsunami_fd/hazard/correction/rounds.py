@@ -11,6 +11,7 @@ from ...rare_events import Exceedance
 from ...rare_events.estimators.checkpoint import Checkpoint, fingerprint
 from ..estimates import Check, Level, Request
 from ..methods import AUTO
+from ..return_heights import Point, ReturnHeight, solve_return_heights, with_points
 from ..terms import Term
 from .pool import CHUNK, EMPTY, Pool, Sampler
 from .predictor import Features
@@ -100,6 +101,17 @@ class Corrected:
             replace(level, limits=limits), float(automatic), error, float(doubled / automatic) if told else 1.0
         )
 
+    def return_heights(self, periods_yr: Sequence[float], near_m: Sequence[float]) -> list[ReturnHeight]:
+        """The heights of these periods, sought from the heights `near_m`."""
+
+        def point(height_m: float) -> Point:
+            told = any(curve.at(height_m) for curve in self.curves)
+            return self.check(height_m).level.point if told else Point(height_m, np.nan, np.nan)
+
+        rate = sum(float(curve.rates.sum()) for curve in self.curves)
+        known = [point(height) for height in near_m] if periods_yr else []
+        return solve_return_heights(periods_yr, rate, known, lambda heights: [point(height) for height in heights])
+
     def _unsampled(self, term: Term, height_m: float, bound: float) -> Exceedance:
         known = self.fallback[height_m].estimates[term] if height_m in self.fallback else None
         most = min(bound / term.rate, 1.0) if term.rate else 1.0
@@ -145,7 +157,7 @@ class Corrected:
 def correct(
     problems: Sequence[Problem], heights: Sequence[float], fallback: Mapping[float, Level], request: Request
 ) -> Corrected:
-    """Samples one gauge's sites until the request's precision is met at the heights."""
+    """Samples one gauge's sites until the request's precision is met. `heights` span all that may be asked of it."""
     gauge = problems[0].terms[0].site.gauge
     most_samples = request.samples and request.samples * sum(len(problem.terms) for problem in problems)
     target = float(np.log1p(request.precision or min(most_samples**-0.5, 0.5)))  # type: ignore[operator]
@@ -207,6 +219,11 @@ def correct(
             curves.append(SiteCurve(pool, replace(plan, heights_m=known), rates, heights, problem.smooth))
         return curves
 
+    def targets(curves: Sequence[SiteCurve]) -> list[float]:
+        """The heights at which the precision is wanted: those asked for, and the return heights as they now stand."""
+        returns = Corrected(problems, curves, fallback).return_heights(request.return_periods_yr, heights)
+        return with_points(request.heights_m, returns)
+
     pools = grown([EMPTY] * len(problems), [np.full(len(problem.terms), _FIRST_CHUNKS) for problem in problems])
     pilots = []
     for site, (problem, pool) in enumerate(zip(problems, pools, strict=True)):
@@ -214,11 +231,13 @@ def correct(
         entries = stream(site, 1).choice(len(odds), _PILOT, replace=False, p=odds / odds.sum())
         pilots.append(Solves(entries.tolist(), [[]] * (len(problem.refinements) - 1), 0.0, {}))
     curves = solved(pools, pilots)
-    pools = grown(pools, _chunks_needed(curves, heights, target))
+    pools = grown(pools, _chunks_needed(curves, targets(curves), target))
     curves = solved(pools, [curve.solves for curve in curves])
 
     for number in range(_MOST_ROUNDS if request.precision else 1):
-        densities = _densities(problems, curves, heights, target, np.clip(effort, 0.4, 2) if not number else None)
+        densities = _densities(
+            problems, curves, targets(curves), target, np.clip(effort, 0.4, 2) if not number else None
+        )
         counts = [[float(density.sum() * (RARITIES[1] - RARITIES[0])) for density in own] for own in densities]
         work = sum(count * _COST_RATIO**level for own in counts for level, count in enumerate(own))
         done = sum(_COST_RATIO**level for curve in curves for level, _ in curve.solves.heights_m)
@@ -303,7 +322,7 @@ def _densities(
             near = np.array([max(curve.solves_near(n, reading.rarity, reading.reach[n]), 0.5) for n in range(levels)])
             widths, costs = reading.level_widths.clip(max=10), near * _COST_RATIO ** np.arange(levels)
             growths = widths / np.sqrt(costs) * (widths @ np.sqrt(costs)) / allowed
-            for level in np.flatnonzero(growths > 1) if widths @ widths > allowed else ():
+            for level in np.flatnonzero(growths > 1).tolist() if widths @ widths > allowed else ():
                 want(site, level, near[level] * np.clip(growths[level] - 1, 0.2, _MOST_GROWTH - 1), reading)
     return wanted
 
