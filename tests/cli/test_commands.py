@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 import tsunami_fd as tf
@@ -37,9 +38,9 @@ def test_hazard_gives_the_same_numbers_everywhere(run, read):
     assert record["annual_probability"] == pytest.approx(
         sum(term["annual_rate"] * np.array(term["conditional_probability"]) for term in record["magnitudes"])
     )
-    (warning,), (doubt,) = record["warnings"], record["diagnostics"]
-    assert doubt["code"] and doubt["values"] and record["method"] == "auto"
-    assert warning in printed.err and "Design points" in printed.err and "Design points" not in printed.out
+    assert {doubt["code"] for doubt in record["diagnostics"]} == {"gauge-uplift", "period-too-short"}
+    assert len(record["warnings"]) == 2 and all(warning in printed.err for warning in record["warnings"])
+    assert record["method"] == "auto" and "Design points" in printed.err and "Design points" not in printed.out
 
     rows = list(csv.DictReader(Path("results/hazard.csv").read_text().splitlines()))
     assert [float(row["annual_probability"]) for row in rows] == record["annual_probability"]
@@ -102,3 +103,50 @@ def test_a_past_earthquake_equals_the_same_fault_in_a_scenario(run, read):
     run("simulate", "near.toml", *past[2:], "0,0,90", "--snapshots", 600)
     assert read("results/wave.json")["peak_m"] == pytest.approx(read("same/wave.json")["peak_m"], rel=0.01)
     assert "does not cross the rupture" in run(*past, "0,10,90").err
+
+
+def test_depths_from_sea_level_lose_the_water_above_them(run, read):
+    heights = {}
+    for depth_km, datum in [(17, "seafloor"), (19, "sea-level")]:  # under 2,000 m of water
+        Path("fault.csv").write_text(
+            f"lon,lat,z,length,width,strike,dip,rake,D0\n0.6,0,{depth_km},200,50,180,11,90,500\n"
+        )
+        flags = [
+            "--depth-below",
+            datum,
+            "--columns",
+            "slip=D0,depth=3",
+            "--units",
+            "slip=cm",
+            "--reference",
+            "centroid",
+        ]
+        run("simulate", "small.toml", "--finite-fault", "fault.csv", "--transect", "0,0,90", "--jobs", 1, *flags)
+        record = read("results/wave.json")
+        heights[record["source"]["depth_below"]] = record["height_m"]
+    assert 0.5 < heights["seafloor"] < 5 and heights["sea-level"] == pytest.approx(heights["seafloor"], rel=1e-9)
+
+
+def test_the_backend_reaches_the_model(run, monkeypatch):
+    def refuse(backend):
+        raise tf.InputError(f"asked for {backend}")
+
+    monkeypatch.setattr("tsunami_fd.models.model.check_backend", refuse)
+    for command in ("simulate", "hazard"):
+        assert "asked for tape" in run(command, "small.toml", "--backend", "tape", "--jobs", 1, code=2).err
+
+
+def test_run_up_stands_beside_the_distance_flooded(run, read):
+    text = Path("small.toml").read_text().replace("distance_km = [12, 20]", 'measure = "run-up"')
+    text = text.replace("[0, 20, 50, 120]", "[-1, 0, 20, 50, 120]").replace("[1000, 1000,", "[-50, 0, 1000,")
+    Path("beach.toml").write_text(text.replace("duration_s = 600", "duration_s = 900\nrefinement = 0.5"))
+    printed = run("simulate", "beach.toml", "--animate", "--jobs", 1).out
+    wave = tf.load_result("results/wave.json")
+    assert wave.inundation_m == pytest.approx(20 * wave.height_m, rel=0.05)  # on a slope of 1 in 20
+    assert "Run-up (m)" in printed and "Distance flooded (m)" in printed and f" {wave.inundation_m:,.0f} " in printed
+    assert Path("results/wave.csv").read_text().startswith("time_s,shoreline_m,gauge")
+    assert Image.open("results/wave.gif").n_frames == 100
+
+    (line,) = tf.plots.greatest_depth(Figure().subplots(), wave).lines
+    x_km, depth_m = line.get_data()
+    assert x_km[-1] == pytest.approx(0, abs=0.01) and 0.5 < depth_m[-1] / wave.height_m < 1.1 and depth_m[0] == 0

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -82,8 +83,8 @@ def test_ctrl_c_is_clean():
     assert (code, stderr.strip()) == (130, "Interrupted.")
 
 
-def test_results_are_written_though_the_reader_has_left():
-    with subprocess.Popen([*COMMAND, "simulate", "small.toml"], env=environment(), stdout=subprocess.PIPE) as process:
-        process.stdout.readline()
-        process.stdout.close()
-    assert process.returncode == 0 and Path("results/wave.json").exists()
+@pytest.mark.parametrize("streams", [">&- 2>&-", "2>&1 | head -n 1"], ids=["closed", "the reader has left"])
+def test_results_are_written_whatever_becomes_of_the_output(streams, read):
+    command = shlex.join([*COMMAND, "hazard", "small.toml", "--method", "form", "--heights", "3", "--jobs", "1"])
+    subprocess.run(["bash", "-o", "pipefail", "-c", f"{command} {streams}"], env=environment(), check=True)
+    assert read("results/hazard.json")["warnings"] and Path("results/report.html").exists()

@@ -1,12 +1,16 @@
 import csv
-from dataclasses import replace
+import json
+from dataclasses import fields, replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 import tsunami_fd as tf
+from tsunami_fd.hazard.results import GaugeCurve, ZonePatches, ZoneShare
+from tsunami_fd.report import canvas, tables
 from tsunami_fd.report.columns import hazard_csv
 
 AWKWARD = '=1+1, "<script>x</script>" $a_$ 仙台'
@@ -66,3 +70,69 @@ def test_a_curve_that_is_zero_everywhere_is_still_reported(curve, tmp_path):
     nothing = {"annual_probability": np.zeros(2), "interval": None, "percentiles": [], "return_heights_m": [None] * 2}
     tf.save_hazard(replace(curve, **nothing, design_earthquakes=[None] * 2, other_gauges=[]), tmp_path)
     assert Page((tmp_path / "report.html").read_text(encoding="utf-8")).tags.count("img") == 2
+
+
+def long_coast(curve, count):
+    """The curve, made over into gauges along a coast that runs east across the date line, whose grid has gone."""
+    scenario = tf.load_scenario("ideal-coast")
+    patches = scenario.zones[0].patches
+    arrays = {field.name: getattr(patches, field.name) for field in fields(ZonePatches) if field.type is np.ndarray}
+    zone = ZonePatches(name=AWKWARD, branch="", **arrays | {"longitude_deg": patches.longitude_deg + 178})
+    ones = np.ones(patches.subfaults)
+    common = {
+        "gauge_distance_m": [],
+        "zone_shares": [ZoneShare(zone=0, share=np.ones(2), patch_share=np.outer([1, 1], ones / len(ones)))],
+        "design_earthquakes": [replace(quake, zone=0, slip_m=ones) for quake in curve.design_earthquakes],
+    }
+    gauges = [
+        {field.name: getattr(curve, field.name) for field in fields(GaugeCurve)}
+        | common
+        | {
+            "gauge": f"=site {k}",
+            "gauge_position_deg": [178 + k / 50, 2.0],
+            "return_heights_m": [None, 9.0 if k == 77 else 1 + k / 200],
+            "measure": "run-up" if k % 2 else "surface",
+            "return_inundation_m": [None, 321.0] if k % 2 else [],
+        }
+        for k in range(count)
+    ]
+    settings = scenario.to_dict()
+    settings["ocean"] = settings["ocean"] | {"idealised": False, "file": "/gone/grid.nc"}
+    others = [GaugeCurve(**gauge) for gauge in gauges[1:]]
+    return replace(curve, **gauges[0], other_gauges=others, zones=[zone], scenario=settings)
+
+
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+def test_a_coast_of_200_gauges_stays_short_and_loses_none(curve, tmp_path):
+    coast = long_coast(curve, 200)
+    tf.save_hazard(coast, tmp_path)
+    page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert page.tags.count("details") == 200 and page.tags.count("img") == 3 and "script" not in page.tags
+    assert "at =site 77:" in page.text and "Distance flooded" in page.text and "1D slice" not in page.text
+
+    rows = list(csv.DictReader((tmp_path / "coast.csv").read_text().splitlines()))
+    period = f"{coast.return_periods_yr[1]:g}"
+    assert [row["gauge"] for row in rows] == [f"'=site {k}" for k in range(200)]
+    assert [row[f"inundation_{period}_yr_m"] for row in rows[:2]] == ["", "321.0"]
+    features = json.loads((tmp_path / "coast.geojson").read_text())["features"]
+    assert features[150]["geometry"]["coordinates"] == [-179, 2]
+    assert features[77]["properties"][f"height_{period}_yr_m"] == 9
+
+    heights = [gauge.return_heights_m[1] for gauge in coast.gauges]
+    lines = str(tables.overview(coast.gauges).abridged(heights, "")).splitlines()
+    assert len(lines) < 25 and "of 200" in lines[0] and any("=site 77" in line for line in lines)
+
+
+def test_a_name_gets_a_font_that_has_it_or_else_a_note(monkeypatch):
+    other = font_manager.get_font(font_manager.findfont("STIXGeneral"))  # comes with matplotlib
+    usual = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
+    rare = chr(min(code for code in other.get_charmap().keys() - usual.get_charmap() if chr(code).isalpha()))
+    monkeypatch.setattr(canvas, "_installed_fonts", lambda: [other])
+    monkeypatch.setattr(canvas, "_family", canvas._family.__wrapped__)
+    text, style = canvas.literal(f"{rare} 港")
+    assert text == f"{rare} ?" and style["family"] == ["DejaVu Sans", "STIXGeneral"]
+    assert canvas.font_notes([rare]) == [] and "港" in canvas.font_notes(["port", "港"])[0]
+
+
+def test_wide_characters_keep_a_table_straight():
+    assert str(tables.Table("", [("Gauge", ["港町", "abcd"])])).splitlines()[2:] == [" 港町", " abcd"]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..formats.text import naming
 from ..hazard.curve import hazard_curve
 from ..hazard.methods import METHODS
 from ..hazard.results import HazardCurve
@@ -10,7 +11,7 @@ from ..report import tables
 from ..report.folder import check_folder
 from ..report.gauges import FEW, gauge_title, severity
 from ..report.save import HAZARD_FILES, OCEAN_FILES, describe_export, exported, save_hazard
-from .inputs import blaming, gauge_names, introduce, open_scenario
+from .inputs import gauge_names, introduce, open_scenario
 from .terminal import progress_bars, say, say_written, warn
 
 
@@ -37,7 +38,7 @@ def run(
         ("--exposure-time", "exposure_time_yr", exposure_time),
     ):
         if value is not None:
-            with blaming(flag):
+            with naming(flag):
                 scenario = scenario.replace({f"hazard.{key}": value})
     on_root(lambda: check_folder(out, HAZARD_FILES + OCEAN_FILES * bool(scenario.ocean)))
     sampling = verify or METHODS[method].samples

@@ -1,9 +1,7 @@
 """From arguments to a scenario."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
-from ..errors import InputError
 from ..parallel import on_root
 from ..scenario import Scenario, load_scenario
 from .terminal import say, warn
@@ -22,12 +20,3 @@ def introduce(scenario: Scenario, warnings: Iterable[str]) -> None:
 
 def gauge_names(scenario: Scenario) -> list[str]:
     return [gauge.name for gauge in scenario.gauges]
-
-
-@contextmanager
-def blaming(flag: str) -> Iterator[None]:
-    """Puts the flag in front of an input error about the setting that it stands for."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None

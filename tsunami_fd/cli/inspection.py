@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..hazard.cost import expected_seconds
 from ..models.section.numerics import plan_numerics
@@ -31,7 +32,7 @@ def run(*, source: str, out: Path) -> None:
     say_written(on_root(lambda: write_files(out, {name: draw()})), [scenario.name, *gauge_names(scenario)])
 
 
-def _section(scenario: Scenario) -> tuple[list[object], list[str], object]:
+def _section(scenario: Scenario) -> tuple[list[object], list[str], Any]:
     plans = [plan_numerics(scenario, gauge) for gauge in range(len(scenario.gauges))]
     warnings = [
         f"waves.duration_s is {plan.duration_s:,.0f} s, but the wave takes {plan.travel_time_s[0]:,.0f} to "
@@ -42,7 +43,7 @@ def _section(scenario: Scenario) -> tuple[list[object], list[str], object]:
     return setup.section(scenario, plans), warnings, [plan.nodes_m for plan in plans]
 
 
-def _ocean(scenario: Scenario) -> tuple[list[object], list[str], object]:
+def _ocean(scenario: Scenario) -> tuple[list[object], list[str], Any]:
     from ..hazard.cautions import merged
     from ..models.ocean.numerics import plan_ocean
 

@@ -13,6 +13,7 @@ from ..formats.finite_faults import read_finite_fault
 from ..formats.grids import read_grid
 from ..formats.records import read_record
 from ..formats.slip_file import read_slip
+from ..formats.text import naming
 from ..hazard.cautions import of_gauges, of_smoothing
 from ..models import sources
 from ..parallel import cores, on_root
@@ -21,7 +22,7 @@ from ..report.folder import check_folder, write_files
 from ..report.gauges import named
 from ..report.setup import describe_transect
 from ..scenario import Scenario
-from .inputs import blaming, gauge_names, introduce, open_scenario
+from .inputs import gauge_names, introduce, open_scenario
 from .terminal import say, say_written, warn
 
 _MAX_SNAPSHOTS = 1000
@@ -45,7 +46,7 @@ def run(*, source: str, transect: list[float] | None, **options: Any) -> None:
             raise InputError("--transect places a section on the globe. An ocean needs none, so leave it out.")
         if len(transect) != 3:
             raise InputError("--transect: give longitude, latitude and azimuth, as in 141.025,37.317,90.")
-        with blaming("--transect"):
+        with naming("--transect"):
             keys = ("longitude_deg", "latitude_deg", "azimuth_deg")
             scenario = scenario.replace({"transect": dict(zip(keys, transect, strict=True))})
     on_root(lambda: _simulate(scenario, **options))
@@ -138,14 +139,14 @@ def choose_source(
     if surface is not None:
         if scenario.ocean is None:
             raise InputError("--surface is a grid for a scenario with an [ocean]. For a section, give --slip.")
-        with blaming("--surface"):
+        with naming("--surface"):
             return sources.first_surface(scenario, read_grid(surface), surface.name, scale)
     if not scenario.zones:
         raise InputError("The scenario has no [zone] to slip. Add one, or give --finite-fault FILE or --surface FILE.")
     number = 0 if zone is None else named("--zone", zone, [each.name for each in scenario.zones])
     if slip is None:
         return sources.mean_slip(scenario, 9.0 if magnitude is None else magnitude, number, scale)
-    with blaming("--slip"):
+    with naming("--slip"):
         return sources.given_slip(scenario, _slips(slip, scenario.zones[number].layout.size), number, scale)
 
 
@@ -173,6 +174,6 @@ def _measured_records(scenario: Scenario, arguments: tuple[str, ...]) -> dict[st
             named("--record", argument.partition("=")[0], names)
         if name is None and names[1:]:
             raise InputError(f"--record: say which gauge it is of, as in --record {names[0]}={argument}.")
-        with blaming("--record"):
+        with naming("--record"):
             measured[name or names[0]] = read_record(path)
     return measured

@@ -33,7 +33,7 @@ class Source:
 
     Attributes:
         scenario: Where it happens. An ocean's region has grown to hold it.
-        motion: The slips on a section's own fault, subfaults on the globe, or an ocean's first surface.
+        motion: An array of slips on a section's own fault, a FiniteFault, or a Grid of an ocean's first surface.
         title: What to call it.
         record: What wave.json says of it.
         notes: How it was read and placed.
@@ -41,7 +41,7 @@ class Source:
     """
 
     scenario: Scenario
-    motion: np.ndarray | FiniteFault | Grid
+    motion: Any
     title: str
     record: dict[str, Any]
     notes: Sequence[str] = ()
@@ -153,8 +153,7 @@ def past_earthquake(scenario: Scenario, fault: FiniteFault, scale: float, instan
             "Check the transect's longitude, latitude and azimuth."
         )
         doubts.append(diagnostic("transect-misses-rupture", message, gap_km=gap.min() / 1e3))
-    water_m = np.interp(along, scenario.profile.surveyed_distance_m, scenario.profile.surveyed_depth_m)
-    return Source(scenario, fault.below_seafloor(water_m), title, record, notes, doubts)
+    return Source(scenario, fault.below_seafloor(scenario.profile.water_at(along)), title, record, notes, doubts)
 
 
 def first_surface(scenario: Scenario, grid: Grid, name: str, scale: float) -> Source:

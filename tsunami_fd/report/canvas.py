@@ -6,6 +6,7 @@ Margins are fixed in inches: an automatic layout would draw each figure twice.
 from __future__ import annotations
 
 import io
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -72,7 +73,7 @@ def _family(character: str) -> str | None:
         return font_manager.get_font(usual).family_name
     for font in _installed_fonts():
         if font.get_char_index(ord(character)):
-            font_manager.fontManager.addfont(font.fname)
+            font_manager.fontManager.addfont(os.fsdecode(font.fname))
             return font.family_name
     return None
 

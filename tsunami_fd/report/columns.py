@@ -79,7 +79,7 @@ def _coast_row(curve: GaugeCurve) -> Row:
             row[f"inundation_{period:.10g}_yr_m"] = curve.return_inundation_m[i]
     for height, probability in zip(curve.heights_m, curve.annual_probability.tolist(), strict=True):
         row[f"annual_probability_{height:g}_m"] = probability
-    return row | {"warnings": " ".join(curve.warnings)}
+    return row | {"diagnostics": " ".join(dict.fromkeys(doubt.code for doubt in curve.diagnostics))}
 
 
 def _rows(columns: Row) -> Iterator[Row]:

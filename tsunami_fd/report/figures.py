@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from itertools import compress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,8 +15,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from . import plots
 from .canvas import panels, png, title
 from .colours import magnitude_colour
-from .earthquake import design_fault, zone_fault
-from .gauges import MEASURES, evenly, gauge_title
+from .faults import design_fault, zone_fault
+from .gauges import MEASURES, evenly, gauge_title, nth
 from .maps import Chart, scale
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from ..grid import Grid
     from ..hazard.results import DesignEarthquake, GaugeCurve, HazardCurve
     from ..scenario import Scenario
+
+_FEW_MARKS = 30  # gauges that a map can show with large, outlined marks
 
 
 def hazard_png(gauges: Sequence[GaugeCurve]) -> bytes:
@@ -110,49 +113,49 @@ def sources_png(
 
 def coast_png(curve: HazardCurve, seabed: Grid | None) -> bytes:
     """A map of the gauges, coloured by their rarest return height, and all their return heights along its axis."""
-    gauges, periods = curve.gauges, np.array(curve.return_periods_yr)
+    gauges, periods = curve.gauges, curve.return_periods_yr
     chart = _chart(curve, gauges, seabed)
     width, height = chart.panel_in
     longitude, latitude = np.transpose([gauge.gauge_position_deg for gauge in gauges])
     longitude = chart.near(longitude)
     upright = np.ptp(latitude) >= np.ptp(longitude) / chart.stretch  # the coast runs north and south
-    figure, (ax, *profile) = panels(*([[width, 4.6], [height]] if upright else [[width], [height, 3.2]]))
+    widths, heights = ([width, 4.6], [height]) if upright else ([width], [height, 3.2])
+    figure, (ax, along) = panels(widths, heights)
     chart.patches(chart.draw(ax), [zone_fault(zone) for zone in curve.zones], facecolor="none")
     chart.gauges(ax, [gauge.gauge for gauge in gauges], np.transpose([longitude, latitude]))
-    if not len(periods):
-        profile[0].set_axis_off()
-        profile[0].text(0.5, 0.5, "Give return periods to see\ntheir heights along the coast", ha="center")
+    if not periods:
+        along.set_axis_off()
+        along.text(0.5, 0.5, "Give return periods to see\ntheir heights along the coast", ha="center")
         return png(figure)
 
-    heights = np.array([gauge.return_heights_m for gauge in gauges], dtype=float)
-    limits = np.array([[pair or [np.nan] * 2 for pair in _intervals(gauge)] for gauge in gauges])
-    norm = Normalize(0, np.nanmax(heights, initial=0.01))
-    few = len(gauges) <= 30
-    shown = evenly(np.argsort(periods), 5)
-    colours = colormaps["viridis"](np.linspace(0.8, 0, len(shown)))
-    on_land = np.array([gauge.measure == "run-up" for gauge in gauges])
-    (along,) = profile
+    few, on_land = len(gauges) <= _FEW_MARKS, np.array([gauge.measure == "run-up" for gauge in gauges])
+    label = "Run-up (m)" if on_land.all() else "Height (m)"
+    rarest = np.array([gauge.return_heights_m[np.argmax(periods)] for gauge in gauges], dtype=float)
+    style: dict[str, Any] = {"cmap": "plasma_r", "norm": Normalize(0, np.nanmax(rarest, initial=0.01)), "ec": "black"}
     for kind, marker in ((~on_land, "o"), (on_land, "^")):
-        dots = ax.scatter(longitude[kind], latitude[kind], 55 if few else 14, heights[kind, periods.argmax()], marker,
-                          "plasma_r", norm, edgecolors="black", linewidths=0.5 if few else 0, zorder=5.5)  # fmt: skip
-        for k, colour in zip(shown, colours, strict=True) if kind.any() else ():
-            label = f"{periods[k]:,.10g} years" + (", run-up" if marker == "^" and not on_land.all() else "")
-            x, y = (heights[kind, k], latitude[kind]) if upright else (longitude[kind], heights[kind, k])
-            errors = {"xerr" if upright else "yerr": np.abs(limits[kind, k].T - heights[kind, k])}
-            along.errorbar(x, y, fmt=marker, color=colour, ms=4.5 if few else 2.2, lw=0.7, label=label, **errors)
-    heading = MEASURES["run-up" if on_land.all() else "surface"].heading
-    scale(ax, dots, f"{heading} (m)")
-    title(ax, f"Once in {periods.max():,.10g} years")
-    title(along, "Along the coast" + (", with 95% intervals" if np.isfinite(limits).any() else ""))
+        x, y, own = longitude[kind], latitude[kind], list(compress(gauges, kind))
+        dots = ax.scatter(x, y, 55 if few else 14, rarest[kind], marker=marker, lw=0.5 * few, zorder=5.5, **style)
+        _return_heights(along, own, y if upright else x, upright, fmt=marker, ms=4.5 if few else 2.2)
+    scale(ax, dots, label)
+    title(ax, f"Once in {max(periods):,.10g} years")
+    title(along, "Along the coast" + ", with intervals" * any(gauge.interval is not None for gauge in gauges))
     chart.align(along, ax, upright)
-    along.set(**{"xlim" if upright else "ylim": (0, 1.05 * np.nanmax(np.append(limits, norm.vmax)))})
-    plots.finish(along, *((f"{heading} (m)", "") if upright else ("", f"{heading} (m)")))
+    (along.set_xlim if upright else along.set_ylim)(0, None)
+    plots.finish(along, *((label, "") if upright else ("", label)))
     plots.add_legend(along)
     return png(figure)
 
 
-def _intervals(gauge: GaugeCurve) -> list[list[float] | None]:
-    return gauge.return_height_intervals_m or [None] * len(gauge.return_periods_yr)
+def _return_heights(ax: Axes, gauges: Sequence[GaugeCurve], places: np.ndarray, upright: bool, **style: Any) -> None:
+    """The heights of up to five periods, with their intervals, against the gauges' latitudes or longitudes."""
+    shown = evenly(np.argsort(gauges[0].return_periods_yr), 5) if gauges else []
+    for k, colour in zip(shown, colormaps["viridis"](np.linspace(0.8, 0, len(shown))), strict=True):
+        heights = np.array([gauge.return_heights_m[k] for gauge in gauges], dtype=float)
+        limits = [nth(gauge.return_height_intervals_m, k) or [np.nan] * 2 for gauge in gauges]
+        style["xerr" if upright else "yerr"] = np.abs(np.transpose(limits) - heights)
+        label = f"{gauges[0].return_periods_yr[k]:,.10g} years" + ", run-up" * (gauges[0].measure == "run-up")
+        x, y = (heights, places) if upright else (places, heights)
+        ax.errorbar(x, y, color=colour, lw=0.7, label=label, **style)
 
 
 def _chart(curve: HazardCurve, gauges: Sequence[GaugeCurve], seabed: Grid | None) -> Chart:
@@ -170,9 +173,9 @@ def _magnitude_shares(ax: Axes, gauge: GaugeCurve) -> Axes:
         ax.bar(range(len(shown)), share, bottom=below, color=magnitude_colour(term.mw), label=label)
         below = below + share
     ax.set_xticks(range(len(shown)), [f"{height:.3g}" for height in gauge.heights_m[shown]])
-    ax.set(ylim=(0, 100))
+    ax.set(ylim=(0, 104 + 7 * -(-len(labelled) // 2)), yticks=range(0, 101, 20))
     plots.finish(ax, f"{MEASURES[gauge.measure].height} (m)", "Share of the annual probability (%)", grid=False)
-    plots.add_legend(ax, loc="upper right", reverse=True)
+    plots.add_legend(ax, loc="upper center", ncols=2)
     return ax
 
 
@@ -184,5 +187,6 @@ def _patch_shares(ax: Axes, chart: Chart, curve: HazardCurve, gauge: GaugeCurve,
     if faults:
         areas = np.concatenate([fault.length_m * fault.width_m for fault in faults]) / 1e9
         shares = np.concatenate([each.patch_share[level] for each in gauge.zone_shares])
-        patches = chart.patches(ax, faults, array=100 * shares / areas, cmap="PuRd", clim=(0, None))
+        density = 100 * shares / areas
+        patches = chart.patches(ax, faults, array=density, cmap="PuRd", clim=(0, density.max() or 1))
         scale(ax, patches, "Share of the probability (% per 1,000 km²)")

@@ -71,6 +71,11 @@ def named(flag: str, name: str, names: Sequence[str]) -> int:
     return names.index(name)
 
 
+def nth(values: Sequence[Any], i: int) -> Any:
+    """An item of one of a result's lists, which is empty where it was not computed."""
+    return values[i] if values else None
+
+
 def evenly(items: Iterable[Any], count: int) -> list[Any]:
     """At most `count` of the items, the first and last among them."""
     items = list(items)
@@ -83,7 +88,8 @@ def chosen(heights: Sequence[Any], few: int = FEW) -> list[int]:
     if len(heights) <= few:
         return list(numbers)
     highest = max(numbers, key=lambda number: heights[number])
-    return sorted([highest, *evenly((number for number in numbers if number != highest), few // 2 - 1)])
+    others = [number for number in numbers if number != highest]
+    return sorted([highest, *evenly(others, few - 1)[1::2]])
 
 
 def severity(curve: GaugeCurve) -> tuple[float, float]:

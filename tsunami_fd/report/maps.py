@@ -49,13 +49,17 @@ class Chart:
 
     @classmethod
     def around(cls, longitude_deg: np.ndarray, latitude_deg: np.ndarray, seabed: Grid | None) -> Chart:
-        """A chart of these points with a margin, no more than twice as long as it is wide."""
+        """A chart of these points with a margin, as far as the seabed reaches."""
         longitude = near_longitude(longitude_deg, longitude_deg[0] if seabed is None else seabed.longitude_deg.mean())
         shrink = np.array([np.cos(np.radians(latitude_deg.mean())), 1])
         low, high = np.min([longitude, latitude_deg], axis=1), np.max([longitude, latitude_deg], axis=1)
         longer = max(*((high - low) * shrink), 0.5)
         half = np.maximum((high - low) / 2 + 0.08 * longer / shrink, 0.3 * longer / shrink)
-        (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+        low, high = (low + high) / 2 - half, (low + high) / 2 + half
+        if seabed is not None:
+            low = np.maximum(low, [seabed.longitude_deg[0], seabed.latitude_deg[0]])
+            high = np.minimum(high, [seabed.longitude_deg[-1], seabed.latitude_deg[-1]])
+        (west, south), (east, north) = low, high
         return cls((west, east), (south, north), seabed)
 
     @property
@@ -87,12 +91,12 @@ class Chart:
     def draw(self, ax: Axes) -> Axes:
         """The sea, shaded by depth, and the land above whatever field is drawn later."""
         box = ax.get_position()
-        ax.set_position((box.x0, box.y0, box.width - _SCALE_IN / ax.figure.bbox_inches.width, box.height))
+        ax.set_position((box.x0, box.y0, box.width * (1 - _SCALE_IN / _width_in(ax)), box.height))
         if self.seabed is not None and np.isfinite(elevation := self.pixels(self.seabed)).any():
             self._image(ax, elevation, cmap=_DEPTHS, vmin=min(np.nanmin(elevation), -1), vmax=0)
             self._image(ax, (elevation > 0)[..., None] * to_rgba(GROUND), zorder=2)
             if np.nanmin(elevation) < 0 < np.nanmax(elevation):
-                ax.contour(*self._centres(), elevation, [0], colors=EARTH, linewidths=0.6, zorder=2)
+                ax.contour(*self._centres(), elevation, [0], colors=EARTH, linewidths=0.6, zorder=4)
         ax.set_aspect(self.stretch, anchor="NW")
         self._longitudes(ax)
         self._latitudes(ax)
@@ -139,8 +143,9 @@ class Chart:
     def patches(self, ax: Axes, faults: Sequence[FiniteFault], **style: Any) -> PolyCollection:
         """The faults' patches as seen from above. Keywords go to the `PolyCollection`."""
         longitude, latitude = np.concatenate([corners(fault) for fault in faults], axis=1)
-        style = {"edgecolor": "0.45", "linewidth": 0.15, "zorder": 3} | style
-        collection = PolyCollection(list(np.stack([self.near(longitude), latitude], axis=-1)), **style)
+        collection = PolyCollection(
+            list(np.stack([self.near(longitude), latitude], axis=-1)), ec="0.45", lw=0.15, zorder=3, **style
+        )
         ax.add_collection(collection, autolim=False)
         return collection
 
@@ -164,10 +169,14 @@ class Chart:
 
 def scale(ax: Axes, coloured: ScalarMappable, label: str, extend: str = "neither") -> None:
     """A colour scale in the room that `Chart.draw` left for it."""
-    width_in = ax.get_position().width * ax.figure.bbox_inches.width
+    width_in = _width_in(ax)
     room = ax.inset_axes((1 + 0.1 / width_in, 0, 0.13 / width_in, 1))
     ax.figure.colorbar(coloured, cax=room, label=label, extend=extend, format="{x:z,.6g}")
     room.tick_params(labelsize="small")
+
+
+def _width_in(ax: Axes) -> float:
+    return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
 
 
 def corners(fault: FiniteFault) -> np.ndarray:

@@ -5,13 +5,15 @@ from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
+from ..earthquake.uplift_grid import uplift_grid
 from ..errors import InputError
+from ..formats.dtopo import ocean_dtopo
 from ..formats.finite_faults import subfault_csv
 from ..grid import Grid
 from ..hazard.results import DesignEarthquake, GaugeCurve, HazardCurve
 from ..scenario import Scenario
 from .columns import coast_csv, coast_geojson, hazard_csv
-from .earthquake import design_fault, seafloor_dtopo
+from .faults import design_fault
 from .folder import made, write_files
 from .gauges import featured, named, nearest_earthquake, severity
 from .records import to_json
@@ -111,7 +113,7 @@ def _exports(curve: HazardCurve, quake: DesignEarthquake) -> Makers:
     fault, poisson_ratio = design_fault(curve, quake), curve.scenario["ocean"]["poisson_ratio"]
     return {
         "earthquake.csv": lambda: subfault_csv(fault),
-        "earthquake.dtopo": lambda: seafloor_dtopo(fault, poisson_ratio),
+        "earthquake.dtopo": lambda: ocean_dtopo(uplift_grid(fault, poisson_ratio)),
     }
 
 

@@ -39,7 +39,7 @@ def section(scenario: Scenario, plans: Sequence[Numerics]) -> list[object]:
         *([describe_transect(scenario.transect)] if scenario.transect else []),
     ]
     slips = [scenario.slip_model(mw).mean_slip_m for mw in scenario.magnitudes]
-    uplift = fault.uplift_matrix(np.linspace(*profile.distance_m[[0, -1]], 1001))
+    uplift = fault.uplift_matrix(np.linspace(profile.distance_m[0], profile.distance_m[-1], 1001))
     earthquakes = [
         *column("Mw", "g", scenario.magnitudes),
         *column("Rate (1/yr)", ".3g", scenario.annual_rates),
@@ -69,18 +69,18 @@ def ocean(scenario: Scenario, plan: OceanNumerics | None) -> list[object]:
     seabed = scenario.ocean.seabed
     spacing = [60 * np.diff(axis).max() for axis in (seabed.longitude_deg, seabed.latitude_deg)]
     lines = [
-        f"Seabed: {seabed.values.shape[1]:,} by {seabed.values.shape[0]:,} nodes, {_range(spacing, '.3g')} arc minutes "
+        f"Seabed: {seabed.values.shape[1]:,} by {seabed.values.shape[0]:,} nodes, {_range(spacing, '.3g')}' "
         f"apart, deepest {-np.nanmin(seabed.values):,.0f} m. Water shallower than {scenario.ocean.min_depth_m:g} m "
         "counts as land."
     ]
     for zone in scenario.zones:
         patches = zone.patches
         lines.append(
-            f"Zone {zone.name!r}: {zone.columns} by {zone.rows} patches along strike and down dip, "
-            f"{np.sum(patches.length_m * patches.width_m) / 1e6:,.0f} km², dipping {_range(patches.dip_deg)} degrees, "
-            f"centred {_range(patches.depth_m / 1e3)} km below the seafloor"
+            f"Zone {zone.name!r} dips {_range(patches.dip_deg)} degrees. Its patches' centres are "
+            f"{_range(patches.depth_m / 1e3)} km below the seafloor."
         )
-    gauges = Table("Gauges", gauge_columns(scenario) + column("Travel time (s)", ",.0f", plan and plan.travel_times_s))
+    times = zip(plan.travel_times_s, plan.survey.last_s, strict=True) if plan else ()
+    gauges = Table("Gauges", gauge_columns(scenario) + [("Travel time (s)", list(map(_range, times)))] * bool(plan))
     gauges = gauges.abridged([0] * len(scenario.gauges), "The map shows them all.")
     if plan is None:
         return ["\n".join(lines), gauges, "With no [zone], give simulate a --finite-fault or a --surface."]
@@ -131,7 +131,7 @@ def _ruptures(scenario: Scenario) -> Table:
         *([("Zone", [scenario.zones[rupture.zone].name for rupture in ruptures])] if scenario.zones[1:] else []),
         *column("Mw", "g", [rupture.mw for rupture in ruptures]),
         *column("Rate (1/yr)", ".3g", [rupture.annual_rate for rupture in ruptures]),
-        *column("Patches", ",", [np.count_nonzero(slip) for slip in slips]),
+        *column("Patches", ",", [int(np.count_nonzero(slip)) for slip in slips]),
         *column("Positions", ",", [rupture.placements for rupture in ruptures]),
         *column("Average slip (m)", ".2f", [slip[slip != 0].mean() for slip in slips]),
     ]

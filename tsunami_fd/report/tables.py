@@ -9,7 +9,7 @@ from unicodedata import combining, east_asian_width
 import numpy as np
 
 from ..hazard.results import GaugeCurve, ZonePatches
-from .gauges import MEASURES, chosen, evenly, meanings, span_km, usual_longitude
+from .gauges import MEASURES, chosen, evenly, meanings, nth, span_km, usual_longitude
 
 if TYPE_CHECKING:
     from ..scenario import Scenario
@@ -92,10 +92,10 @@ def overview(gauges: Sequence[GaugeCurve]) -> Table:
         return Table("Annual probability at each gauge", columns)
     for i, period in enumerate(first.return_periods_yr):
         cells = [NONE if (height := gauge.return_heights_m[i]) is None else f"{height:#.3g}" for gauge in gauges]
-        if any(pairs := [_nth(gauge.return_height_intervals_m, i) for gauge in gauges]):
+        if any(pairs := [nth(gauge.return_height_intervals_m, i) for gauge in gauges]):
             cells = [f"{cell} ({_between(pair)})" if pair else cell for cell, pair in zip(cells, pairs, strict=True)]
         columns.append((f"{period:,.10g} yr (m)", cells))
-        columns += column("Flooded (m)", ",.0f", [_nth(gauge.return_inundation_m, i) for gauge in gauges])
+        columns += column("Flooded (m)", ",.0f", [nth(gauge.return_inundation_m, i) for gauge in gauges])
     note = "The height that is reached once in each period, on average, with its interval in brackets if it has one."
     return Table("Return heights at each gauge", columns, note)
 
@@ -278,10 +278,6 @@ def _heading(curve: GaugeCurve) -> str:
 
 def _heights(curve: GaugeCurve) -> Column:
     return _heading(curve), [f"{height:g}" for height in curve.heights_m]
-
-
-def _nth(values: Sequence[Any], i: int) -> Any:
-    return values[i] if values else None
 
 
 def _between(pair: Sequence[float], style: str = "#.3g") -> str:

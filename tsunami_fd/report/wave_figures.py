@@ -97,7 +97,8 @@ def section_gif(heading: str, wave: Wave, gauge: Gauge) -> bytes:
 def ocean_gif(heading: str, scenario: Scenario, ocean: OceanWaves, frames: int) -> bytes:
     """The last `frames` snapshots of the sea surface."""
     chart = Chart.of(scenario)
-    figure, (ax,) = panels(*([size] for size in chart.panel_in))
+    width, height = chart.panel_in
+    figure, (ax,) = panels([width], [height])
     reach = _reach(ocean.greatest_height.values, 80)
     image = chart.field(
         chart.draw(ax), ocean.first_surface, "Sea surface (m)", "both", cmap="RdBu_r", clim=(-reach, reach)

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..diagnostics import Diagnostic
 from ..earthquake import FiniteFault
-from ..formats.dtopo import section_dtopo
+from ..earthquake.uplift_grid import uplift_grid
+from ..formats.dtopo import ocean_dtopo, section_dtopo
 from ..formats.grids import netcdf_bytes
 from ..models.sources import FRAMES, Source
 from ..versions import versions
 from . import tables
 from .columns import wave_csv
-from .earthquake import seafloor_dtopo
 from .folder import made
 from .gauges import meanings, usual_longitude
 from .records import to_json
@@ -64,7 +64,7 @@ class Simulation:
         smoothed = any(wave.height_m != wave.peak_m and scenario.waves.smoothing_m for wave in waves)
         run_up = all(wave.measure == "run-up" for wave in waves)
         crests = [self._measured_crest(name) for name in self.waves]
-        numbers = [
+        numbers: list[tuple[str, str, list[float | None]]] = [
             ("Height (m)", "z.3f", [wave.height_m if smoothed else None for wave in waves]),
             ("Run-up (m)" if run_up else "Crest (m)", "z.3f", [wave.peak_m for wave in waves]),
             ("at (s)", ",.0f", [wave.peak_time_s for wave in waves]),
@@ -99,7 +99,7 @@ class Simulation:
         makers |= {"wave.gif": lambda: figures.ocean_gif(title, scenario, field, FRAMES)} if animate else {}
         if isinstance(source.motion, FiniteFault):
             fault, poisson_ratio = source.motion.below_seafloor(scenario.ocean.seabed), scenario.ocean.poisson_ratio
-            makers["seafloor.dtopo"] = lambda: seafloor_dtopo(fault, poisson_ratio)
+            makers["seafloor.dtopo"] = lambda: ocean_dtopo(uplift_grid(fault, poisson_ratio))
         return made(makers, jobs)
 
     def _measured_crest(self, name: str) -> dict[str, float]:
@@ -117,7 +117,7 @@ class Simulation:
             {
                 "gauge": gauge.name,
                 "gauge_distance_m": [] if scenario.ocean else [gauge.start_m, gauge.end_m],
-                "gauge_position_deg": [usual_longitude(gauge.longitude_deg), gauge.latitude_deg]
+                "gauge_position_deg": [usual_longitude(gauge.longitude_deg or 0), gauge.latitude_deg]
                 if scenario.ocean
                 else [],
                 **self._measured_crest(gauge.name),
