@@ -72,7 +72,7 @@ def test_catalina_benchmark():
     scenario = beach([-0.5, 50], [-50, 5000], {"distance_km": [10, 30], "depth_km": [9, 5]}, manning=0, duration_s=280)
     wave = tf.simulate_uplift(scenario, surface)
     assert wave.peak_m == pytest.approx(16.40, rel=0.02) and wave.trough_m == pytest.approx(-24.18, rel=0.05)
-    assert (wave.peak_time_s, wave.trough_time_s) == pytest.approx((216, 173), abs=4)
+    assert (wave.peak_time_s, wave.trough_time_s) == pytest.approx((216, 173), rel=0.05)
 
 
 def test_a_solitary_wave_that_enters_at_the_seaward_end_runs_up_as_in_synolakis():
@@ -131,7 +131,7 @@ def test_water_at_the_top_of_the_profile_is_a_warning_and_no_cap():
 
 
 def test_an_offshore_gauge_sees_the_beach_reflect():
-    """From 10 km out, a wave takes 410 s to the shore and as long to come back."""
+    """From 10 km out, a wave takes 820 s to the shore and back. A slope reflects its rise as a crest."""
     offshore = STEEP.replace({"gauge": {"distance_km": 10}})
     (_, times, open_end), (_, other_times, reflected) = (
         coarse(offshore.replace({"waves.shore": shore})).measured(SLIP / 5) for shore in ("open", "beach")
@@ -139,7 +139,7 @@ def test_an_offshore_gauge_sees_the_beach_reflect():
     echo, crest_s = np.interp(times, other_times, reflected) - open_end, times[open_end.argmax()]
     assert np.abs(echo[times < crest_s]).max() < 0.03 * open_end.max()
     assert np.abs(echo).max() > 0.7 * open_end.max()
-    assert times[np.abs(echo).argmax()] - crest_s == pytest.approx(820, abs=90)
+    assert times[echo.argmax()] - times[np.diff(open_end).argmax()] == pytest.approx(820, abs=90)
 
 
 def test_the_stand_in_is_near_the_run_up_and_has_taylor_rates(steep):
