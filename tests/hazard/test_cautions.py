@@ -53,7 +53,8 @@ def test_warnings_that_differ_only_in_their_numbers_are_merged():
 
     advice = diagnostic("far-off", "Use {method}.", method="importance")
     assert set(warnings(term(9, [0.5, off(0.2)], [0.01, advice]), term(8, [0.03, off(0.16)], [0.001, off(0.17)]))) == {
-        "Mw 8 at 1, 2 m; Mw 9 at 1 m: Off by 20%. (These figures are for Mw 9 at 1 m.)",
+        "Mw 8 at 1, 2 m; Mw 9 at 1 m: Off by 20%. Any probability here is given the earthquake, not per year. "
+        "(These figures are for Mw 9 at 1 m.)",
         "Mw 9 at 2 m: Use --method importance.",
     }
 

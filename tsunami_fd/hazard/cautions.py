@@ -1,6 +1,7 @@
 """Chooses the diagnostics that bear on a gauge's curve, and words those of one kind as one warning."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..diagnostics import Diagnostic, diagnostic
@@ -26,7 +27,8 @@ def of_estimates(found: GaugeEstimate, method: str) -> list[Diagnostic]:
         check = found.checks.get(height)
         judged = check.level if check else level
         for stake, term in _doubted(judged, ceilings):
-            staked += [(stake, doubt.at(**term.place, height_m=height)) for doubt in judged.estimates[term].diagnostics]
+            doubts = map(_conditional, judged.estimates[term].diagnostics)
+            staked += [(stake, doubt.at(**term.place, height_m=height)) for doubt in doubts]
         for term, estimate in judged.estimates.items():
             if not estimate.diagnostics:
                 ceilings[term] = min(ceilings.get(term, 1.0), (estimate.interval or [estimate.probability])[-1])
@@ -39,6 +41,13 @@ def of_estimates(found: GaugeEstimate, method: str) -> list[Diagnostic]:
             staked.append((0.0, doubt.at(height_m=height)))
     ordered = [doubt for _, doubt in sorted(staked, key=lambda each: -each[0])]
     return [doubt for i, doubt in enumerate(ordered) if doubt not in ordered[:i]]
+
+
+def _conditional(doubt: Diagnostic) -> Diagnostic:
+    """A term's numbers will stand beside annual ones, for which they must not be taken."""
+    if not any(isinstance(value, float) for value in doubt.values.values()):
+        return doubt
+    return replace(doubt, message=f"{doubt.message} Any probability here is given the earthquake, not per year.")
 
 
 def _doubted(level: Level, ceilings: Mapping[Term, float]) -> list[tuple[float, Term]]:
