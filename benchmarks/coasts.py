@@ -16,7 +16,8 @@ _STEEP = {
 COASTS = {
     "tohoku": TOHOKU,
     "wide-shelf": tf.Scenario.from_dict(_SHELF),
-    "shallow-fault": tf.Scenario.from_dict(_STEEP),
+    "steep": tf.Scenario.from_dict(_STEEP),
+    "shallow-fault": TOHOKU.replace({"fault.depth_km": [11.4, 1.5], "waves.duration_s": None}),
     "heavy-tailed": TOHOKU.replace({"slip.distribution": "heavy-tailed"}),
 }
 

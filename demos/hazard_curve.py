@@ -21,14 +21,18 @@ if arguments.quick:
     scenario = scenario.replace({"earthquakes.magnitudes": [9], "hazard.heights_m": [4, 6]})
 
 # For each magnitude and height, this finds the most likely slip whose wave reaches that height at the gauge. The
-# curvature there gives the probability, and the magnitudes are added up with their annual rates.
+# curvature there gives the probability, a few hundred more solves correct it, and the magnitudes are added up.
 curve = tf.hazard_curve(scenario, return_periods_yr=[2500])
 
 # The warnings come first: a number is either right, or named in one of them.
 for warning in curve.warnings:
     print("Warning:", warning)
-for height, probability, quake in zip(curve.heights_m, curve.annual_probability, curve.design_earthquakes, strict=True):
-    print(f"{height:4g} m  {probability:.2e} a year  mostly from Mw {quake.mw:g}, slipping {quake.slip_m.max():.1f} m")
+for i, (height, quake) in enumerate(zip(curve.heights_m, curve.design_earthquakes, strict=True)):
+    low, high = curve.interval[i]
+    print(
+        f"{height:4g} m  {curve.annual_probability[i]:.2e} a year ({low:.2e} to {high:.2e}), "
+        f"mostly from Mw {quake.mw:g}, slipping {quake.slip_m.max():.1f} m"
+    )
 print(f"Once in 2,500 years: {curve.return_heights_m[0]:.2f} m")
 
 # Each plot draws on the axis that it is given, so they combine freely.

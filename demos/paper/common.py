@@ -61,7 +61,7 @@ def hazard(args, scenario, **options):
 
     Sampling that was interrupted resumes. Its cost is then unknown, and None.
     """
-    folder = args.out / options.get("method", "sorm")
+    folder = args.out / options["method"]
     receipt, checkpoint = folder / "run.json", folder / "checkpoint.json"
     request = json.loads(json.dumps({"version": tf.__version__, "options": options, "scenario": scenario.to_dict()}))
     if receipt.exists() and (folder / "hazard.json").exists():

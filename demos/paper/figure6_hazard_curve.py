@@ -13,8 +13,8 @@ args = common.arguments(__doc__)
 scenario = common.tohoku(args)
 samples = 150 if args.quick else 10_000
 
-# Each of these is tf.hazard_curve(scenario, method=...). "sorm" is the default, and "ldt" is the paper's formula.
-sorm, sorm_seconds = common.hazard(args, scenario)
+# Each of these is tf.hazard_curve(scenario, method=...). Neither "sorm" nor "ldt", the paper's formula, samples.
+sorm, sorm_seconds = common.hazard(args, scenario, method="sorm")
 ldt, _ = common.hazard(args, scenario, method="ldt")
 sampled, sampled_seconds = common.hazard(args, scenario, method="monte-carlo", samples=samples, seed=0)
 common.show_warnings(sorm.warnings + sampled.warnings)
