@@ -10,7 +10,7 @@ args = common.arguments(__doc__)
 scenario = common.tohoku(args)
 
 # A hazard curve holds the most likely earthquake behind each of its heights. Run the one for 4 m again, with snapshots.
-curve, _ = common.hazard(args, scenario)
+curve, _ = common.hazard(args, scenario, method="sorm")
 quake = common.optimizers(curve)[4]
 model = tf.TsunamiModel(scenario, refinement=1 if args.quick else 4)  # finer than the height needs, for the shape
 wave = model.simulate(quake.slip_m, snapshot_times_s=[200, 500, 1000])

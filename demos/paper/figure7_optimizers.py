@@ -10,7 +10,7 @@ args = common.arguments(__doc__)
 scenario = common.tohoku(args)
 
 # For each height, the curve holds the optimizer of the magnitude that adds most to its probability.
-curve, _ = common.hazard(args, scenario)
+curve, _ = common.hazard(args, scenario, method="sorm")
 common.show_warnings(curve.warnings)
 quakes = common.optimizers(curve)
 

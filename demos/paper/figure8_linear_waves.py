@@ -9,7 +9,7 @@ import tsunami_fd as tf
 
 args = common.arguments(__doc__)
 scenario = common.tohoku(args)
-curve, _ = common.hazard(args, scenario)
+curve, _ = common.hazard(args, scenario, method="sorm")
 quakes = common.optimizers(curve)
 
 # The same slips go through both models, on finer meshes than the heights need, to draw the whole wave well.

@@ -19,7 +19,7 @@ import tsunami_fd as tf
 
 FOLDER = Path(__file__).parents[2] / "demos" / "paper"
 MEAN_SLIP_HEIGHTS_M = {7.5: 0.773, 8: 1.436, 8.5: 2.576, 9: 4.366}
-ANNUAL_PROBABILITY = np.array([5.59e-2, 1.84e-2, 7.13e-3, 3.00e-3, 1.32e-3])  # of 1 to 5 m
+ANNUAL_PROBABILITY = np.array([5.58e-2, 1.87e-2, 7.51e-3, 3.23e-3, 1.40e-3])  # of 1 to 5 m
 GIVEN_MW_9 = {5: 0.272, 10: 0.0142}
 OPTIMAL_PEAK_SLIPS_M = [4.5, 7, 9.5, 13]  # for 2 to 5 m
 
