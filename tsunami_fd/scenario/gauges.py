@@ -114,6 +114,11 @@ def shoreline_m(profile: "Profile", tide_m: float) -> float:
     return float(np.interp(0, depth[dry[-1] : dry[-1] + 2], x[dry[-1] : dry[-1] + 2]))
 
 
+def highest_land_m(profile: "Profile") -> float:
+    """The elevation of the highest ground shoreward of the deepest point."""
+    return float(-profile.surveyed_depth_m[: profile.surveyed_depth_m.argmax() + 1].min())
+
+
 def _named(gauges: Sequence[settings.Gauge]) -> Iterator[tuple[settings.Gauge, str, str]]:
     """Each gauge with its name, and the words that tell it from the others in a message."""
     names = set()
@@ -159,7 +164,7 @@ def _check_beach(profile: "Profile", waves: settings.Waves) -> None:
         raise InputError(
             'waves.equations: a shore that floods is nonlinear. Omit the key, or use waves.shore = "open".'
         )
-    if waves.land_slope is None and profile.surveyed_depth_m.min() + waves.tide_m >= 0:
+    if waves.land_slope is None and highest_land_m(profile) <= waves.tide_m:
         raise InputError(
             "bathymetry: the profile has no land for the water to run up. Add points with negative depths, or give "
             "waves.land_slope, such as 0.02, to continue it inland."

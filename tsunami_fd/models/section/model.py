@@ -14,7 +14,6 @@ from ...scenario.gauges import Gauge
 from ...timestepping.stepper import check_backend
 from ...waves.section.shallow_water import Term
 from ..earthquake import Earthquake
-from ..model import TsunamiModel  # noqa: F401
 from ..wave import Wave
 from .calibration import Meshes
 from .duration import LookAhead

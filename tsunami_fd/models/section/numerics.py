@@ -9,7 +9,7 @@ import numpy as np
 from ... import limits
 from ...errors import InputError
 from ...scenario import Scenario
-from ...scenario.gauges import Gauge, check_gauge, has_beach, shoreline_m
+from ...scenario.gauges import Gauge, check_gauge, has_beach, highest_land_m, shoreline_m
 from ...scenario.section import Profile
 from ...scenario.settings.waves import Waves
 from ...waves import GRAVITY
@@ -17,7 +17,7 @@ from ...waves.section.land import Coast, crossings
 from ...waves.section.mesh import Route, graded_nodes
 from ...waves.section.projection import project_depth
 from ...waves.section.steps import COURANT_LIMIT, fastest_speed, flux_speed, longest_step_s
-from .source import LARGEST_SLIP, Source, fault_source, largest_mean_slip_m, sampled_source  # noqa: F401
+from .source import Source, fault_source
 
 HEADROOM = 3  # offshore, the fastest signal is that of a depth greater by this many times the largest uplift
 # On a beach, in units of an ordinary uplift's peak: that headroom, and the height to which the land is kept. Shoaling
@@ -97,15 +97,14 @@ class Section:
             return None
         x, depth = self.profile.surveyed_distance_m, self.profile.surveyed_depth_m + self.waves.tide_m
         shoreline = shoreline_m(self.profile, self.waves.tide_m)
-        slope = self.waves.land_slope or -depth.min() / max(shoreline - x[0], 1.0)
+        slope = self.waves.land_slope or (highest_land_m(self.profile) - self.waves.tide_m) / max(shoreline - x[0], 1.0)
         return Coast(x, depth, shoreline).up_to(BEACH_HEADROOM * self._peak_m, slope, self.gauge.start_m)
 
     @property
     def top_m(self) -> float:
         """The highest land that the user has given, as far as it is kept."""
-        kept, profile = self.waves.tide_m + BEACH_HEADROOM * self._peak_m, self.profile
-        given = -profile.surveyed_depth_m[: profile.surveyed_depth_m.argmax() + 1].min()
-        return kept if self.waves.land_slope else min(kept, given)
+        kept = self.waves.tide_m + BEACH_HEADROOM * self._peak_m
+        return kept if self.waves.land_slope else min(kept, highest_land_m(self.profile))
 
     @property
     def gauge_m(self) -> tuple[float, float]:

@@ -24,6 +24,7 @@ from .numerics import Section
 HALVINGS = 4
 FILM = 0.01  # the thickness at which water is stilled, over the size of the cells at the shoreline
 FRAMES_PER_PULSE = 8  # how often the flooded land is looked at, in the shortest pulse
+MAX_FRAMES = 2000  # which bounds the memory of a long run
 
 
 class WaveSolver:
@@ -117,12 +118,13 @@ class WaveSolver:
         """The water on a beach through the whole run."""
         numerics, coast = self.numerics, self.section.coast
         assert coast is not None
-        every = max(round(self.section.route.source_pulse_s / FRAMES_PER_PULSE / numerics.time_step_s), 1)
+        interval_s = max(self.section.route.source_pulse_s / FRAMES_PER_PULSE, numerics.duration_s / MAX_FRAMES)
+        every = max(round(interval_s / numerics.time_step_s), 1)
         self.start(weights)
         surfaces = self.basin.surface_m(self._advance(numerics.steps, keep_every=every).states)
         thickness = surfaces + (numerics.depth_m + self._land_m - self.uplift_matrix @ weights)
         times = numerics.time_step_s * np.minimum(every * np.arange(len(thickness)), numerics.steps)
-        shore = int(np.abs(numerics.nodes_m - coast.shoreline_m).argmin())
+        shore = int(np.searchsorted(numerics.nodes_m, coast.shoreline_m))
         return Flood(times, thickness, numerics.nodes_m, self.section.waves.tide_m - numerics.depth_m, shore)
 
     def wave(self, weights: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:

@@ -38,7 +38,7 @@ class Coast:
         end = ends[ends < min(keep_m, self.shoreline_m)].max()
         kept = np.append(end, x[x > end])
         shoreline = self.shoreline_m
-        if self.depth_m.min() > 0:
+        if shoreline == self.distance_m[0] and self.depth_m[0] > 0:  # the given profile ends in the water
             shoreline = float(crossings(x[:2], depth[:2])[0])
         return Coast(kept, np.interp(kept, x, depth), shoreline)
 
