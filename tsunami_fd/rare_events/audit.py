@@ -43,10 +43,10 @@ def audit(
     allowed = _ROUND_OFF * abs(replayed) + _REPLAY_ERROR * abs(moved - replayed)
     if recorded is not None and abs(replayed - recorded) > allowed:
         raise InputError(
-            f"The tape replays to {replayed:.9g}, but {recorded:.9g} was recorded. The likely cause is a value "
-            "that changed during or after the recording, unseen by pyadjoint: a Constant, such as the time, or "
-            "a Function's .dat.data. Hold it in a Function on FunctionSpace(mesh, 'R', 0), and change it with "
-            "assign()." + _OFF
+            f"The tape replays to {replayed:.9g}, but {recorded:.9g} was recorded. The likely cause is a change that "
+            "pyadjoint did not see, during or after the recording: to a Constant such as the time, through .dat.data, "
+            "or by DirichletBC.apply. Hold a number that changes in a Function on FunctionSpace(mesh, 'R', 0), and "
+            "change Functions only by assign, interpolate or solve." + _OFF
         )
     try:
         slopes = gradient(point).copy()
@@ -63,8 +63,8 @@ def audit(
         if measured == 0:
             raise InputError(
                 f"The tape's value does not respond to {which}, though its gradient does. The likely cause is a step "
-                "that replays with the recorded value, such as a boundary condition on an assembled matrix. State "
-                "that step as solve(F == 0, u, bcs=...)." + _OFF
+                "that replays with the recorded value, such as a boundary condition or a block of your own. Give "
+                "conditions to solve(F == 0, u, bcs=...), and have blocks recompute from their inputs." + _OFF
             )
         raise InputError(
             f"The tape's gradient for {which} gives a slope of {claimed:.4g} where its values give {measured:.4g}, "

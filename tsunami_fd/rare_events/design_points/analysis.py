@@ -162,7 +162,7 @@ def _checked(found: Multistart) -> tuple[list[DesignPoint], Check | None]:
     """The design points and their check, after restarts from where it shows them to miss most. None on a corner."""
     for retries in (2, 1, 0):
         designs, check = found.designs, None
-        if designs and designs[0].converged and found.options.lines:
+        if designs and designs[0].converged and found.options.lines and (found.saddles or not found.too_many):
             boundary = Boundary(designs)
             check = check_boundary(found.g, boundary, found.options.lines, recross=found.surveyed)
             if retries and check.disputes(errors=2) and boundary.side == found.g.side:
@@ -193,7 +193,7 @@ def _doubts(
             "The search did not converge to a smooth design point: the boundary has a corner there, or the response "
             "is noisy. The probability may be far off; use {method}."
         )
-        yield diagnostic("not-converged", message, method="importance")
+        yield diagnostic("not-converged", message, method="subset" if found.too_many else "importance")
     if found.g.side < 0 and boundary.side < 0 and boundary.probability < 0.5 and not saddle:
         message = (
             "The event is unlikely and yet surrounds the median input, where paraboloids fit it badly. Use {method}."

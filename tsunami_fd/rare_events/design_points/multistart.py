@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.linalg import norm
@@ -66,7 +67,11 @@ class Multistart:
             return None
         if design.converged and self.curved:
             neighbour = neighbour or next(iter(self.designs + self.saddles), None)
-            design = with_curvatures(g.f, design, stop.at, self.options, neighbour)
+            # The errors of several design points are independent, so each may be larger.
+            options = replace(
+                self.options, curvature_error=self.options.curvature_error * math.sqrt(1 + len(self.designs))
+            )
+            design = with_curvatures(g.f, design, stop.at, options, neighbour)
         stiffness = 1 + design.reliability_index * design.curvatures
         if stiffness.min(initial=1) > -0.01:  # a sphere about the origin has zero, give or take round-off
             self._keep(design)
@@ -180,7 +185,7 @@ class Multistart:
             if margin <= 0 and stop.status in ("stuck", "failed"):
                 # The boundary is there, though its gradient is of no use: keep what the ray has shown.
                 stop = Stop(Iterate(point, self.g.threshold, self.g.side * point), "corner")
-            if not (patience := patience - (self.add(stop) is None)):
+            if not (patience := patience - (self.add(stop) is None or self.too_many)):
                 return
 
 
