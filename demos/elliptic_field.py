@@ -62,7 +62,7 @@ def transpose(values):
     return (amplitudes * dctn(grid, norm="ortho")).ravel()
 
 
-field = tf.LogNormal(np.zeros(f.size), sqrt=LinearOperator((f.size, f.size), synthesise, transpose, dtype=float))
+field = tf.LogNormal(fd.Function(cells), sqrt=LinearOperator((f.size, f.size), synthesise, transpose, dtype=float))
 
 # 3. The most likely field with that flux, and the curvatures there, give the probability without sampling.
 estimate = tf.exceedance(f, THRESHOLD, distribution=field, thorough=not arguments.quick)

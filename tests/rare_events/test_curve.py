@@ -93,3 +93,10 @@ def test_an_unchecked_curve_takes_a_fraction_of_the_work(thorough):
     np.testing.assert_allclose(probabilities(unchecked), probabilities(thorough), rtol=0.08)
     assert unchecked[0].calls["values"] < 0.5 * checked[0].calls["values"]
     assert unchecked[0].calls["gradients"] < 0.7 * checked[0].calls["gradients"]
+
+
+@pytest.mark.parametrize("method", ["sorm", "form", "ldt"])
+def test_too_many_design_points_are_flagged_at_the_thresholds_that_are_not_surveyed(method):
+    f = tf.Response.from_function(np.max, 200, gradient=lambda x: np.eye(1, 200, x.argmax())[0])
+    for result in tf.exceedance_curve(f, [4.5, 5, 5.5], method=method, thorough=False):
+        assert [doubt.values["method"] for doubt in result.diagnostics] == ["subset"]

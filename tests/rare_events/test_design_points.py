@@ -1,10 +1,12 @@
 """form, sorm and ldt on cases with exact answers, and the search on awkward ones."""
 
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize
+from scipy import integrate
 from scipy.stats import norm
 
 import tsunami_fd as tf
@@ -117,32 +119,8 @@ def test_a_corner_is_found_and_reported():
     assert "did not converge" in result.warnings[0]
 
 
-def quadratic(size, eigenvalues, background=0.0):
-    """x . a + sum(eigenvalues_i (x . v_i)^2) / 2, in random orthonormal directions, plus a diagonal background."""
-    rng = np.random.default_rng(0)
-    axes = np.linalg.qr(rng.standard_normal((size, len(eigenvalues) + 1)))[0]
-    a, v, diagonal = axes[:, 0], axes[:, 1:], background * rng.uniform(size=size)
-
-    def hessian_action(_, x):
-        return v @ (eigenvalues * (x @ v)) + diagonal * x
-
-    def probability(threshold):
-        """By inverting the moment generating function; the background counts through its mean and variance."""
-        s = min(threshold, 0.9 / max(eigenvalues)) + 1j * np.linspace(0, 12, 6001)
-        cumulant = s**2 * (1 + diagonal @ diagonal / 2) / 2 + s * diagonal.sum() / 2
-        cumulant -= np.log(1 - np.outer(s, eigenvalues)).sum(axis=1) / 2
-        return integrate.trapezoid((np.exp(cumulant - s * threshold) / s).real, s.imag) / np.pi
-
-    f = response(
-        lambda x: x @ (a + hessian_action(x, x) / 2),
-        size,
-        gradient=lambda x: a + hessian_action(x, x),
-        hessian_action=hessian_action,
-    )
-    return f, probability
-
-
-CURVED = np.array([0.1, 0.06, 0.03, -0.05, -0.2])
+BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "many_inputs.py"))
+CURVED = BENCHMARK["CURVED"]
 
 
 @pytest.mark.parametrize(
@@ -157,8 +135,7 @@ CURVED = np.array([0.1, 0.06, 0.03, -0.05, -0.2])
     ],
 )
 def test_the_cost_does_not_grow_with_dimension_or_rarity(size, eigenvalues, background, probability, actions):
-    f, exact = quadratic(size, eigenvalues, background)
-    result = tf.exceedance(f, optimize.brentq(lambda threshold: exact(threshold) - probability, 2, 12, xtol=1e-6))
+    result = BENCHMARK["sorm"](size, eigenvalues, background, probability)
     assert result.probability == pytest.approx(probability, rel=0.03, abs=0)
     assert result.calls["hessian_actions"] <= actions and not result.warnings
 

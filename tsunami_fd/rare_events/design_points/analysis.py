@@ -156,6 +156,8 @@ def _share(found: Multistart, before: list[DesignPoint], chain: list[Multistart]
         for others in (chain[here + 1 :], chain[:here][::-1]):
             path = Path(Iterate(design.point, found.g.threshold, design.gradient), design)
             all(path.advance(other) for other in others)
+    for other in chain:
+        other.too_many |= found.too_many and len(other.designs) > 1
 
 
 def _checked(found: Multistart) -> tuple[list[DesignPoint], Check | None]:
@@ -224,11 +226,12 @@ def _unreachable(found: Multistart) -> Analysis:
     doubt = diagnostic(
         "unreachable",
         "The threshold {threshold:g} seems unreachable: the response got no {way} than {extreme:.6g} {cause}. "
-        "There is no design point, and the probability is reported as {probability:g}.",
+        "There is no design point, and the probability is reported as {probability:g}. To check this, use {method}.",
         threshold=g.threshold,
         way="higher" if g.side > 0 else "lower",
         extreme=min([g.median.value, *(at.value for at, _ in ends)], key=g.of),
         cause=f"before the model failed ({failure})" if failure else "in any search",
         probability=float(g.side < 0),
+        method="subset",
     )
     return Analysis(g.threshold, [], [doubt], certainty=float(g.side < 0))

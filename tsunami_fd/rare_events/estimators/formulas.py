@@ -35,7 +35,7 @@ def from_design_points(analysis: Analysis, method: str) -> Exceedance:
         )
         doubts.append(diagnostic("extreme-inputs", message, distance=abs(designs[0].reliability_index)))
     elif curved.probability > 0 and analysis.check and analysis.check.disputes(probability / curved.probability):
-        doubts.append(_misfit(analysis.check, curved.probability, method))
+        doubts.append(_misfit(analysis.check, curved.probability, method, doubts))
     return Exceedance(
         threshold=threshold,
         probability=probability,
@@ -47,11 +47,12 @@ def from_design_points(analysis: Analysis, method: str) -> Exceedance:
     )
 
 
-def _misfit(check: Check, second_order: float, method: str) -> Diagnostic:
+def _misfit(check: Check, second_order: float, method: str, others: list[Diagnostic]) -> Diagnostic:
     code, cause, cure = "paraboloid-misfit", "the boundary is not close to a paraboloid", "importance"
     if not check.disputes():
         code, cure = "formula-misfit", "sorm"
         cause = "it neglects the curvature" if method == "form" else "it holds only in the far tail"
+    cure = next((doubt.values["method"] for doubt in others if "method" in doubt.values), cure)
     message = (
         "The {formula} estimate may be off by more than 15%, since {cause}: a check of the true boundary suggests "
         "{suggested:.2g}. Use {method}."
