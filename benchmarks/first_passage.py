@@ -106,7 +106,7 @@ def main():
     parser.add_argument("--methods", nargs="*", choices=ESTIMATORS, default=ESTIMATORS, help="for the second table")
     args = parser.parse_args()
     problems = {name: PROBLEMS[name]() for name in args.problems}
-    print("| Problem | Probability | Intervals that hold it | Widest, high / low | Mean error | Worst | Values |")
+    print("| Problem | Probability | Intervals that hold it | Widest, high / low | Mean error | Within 20% | Values |")
     print("|---|" + "--:|" * 6)
     for name, (f, threshold, exact, error) in problems.items() if args.seeds else ():
         runs = [tf.exceedance(f, threshold, method="subset", seed=seed) for seed in range(args.seeds)]
@@ -115,7 +115,7 @@ def main():
         errors = np.array([run.probability / exact - 1 for run in runs])
         print(
             f"| {name} | {exact:.3g} ± {error / exact:.1%} | {held} of {args.seeds} "
-            f"| {(high / low).max():.2f} | {errors.mean():+.1%} | {max(errors, key=abs):+.0%} "
+            f"| {(high / low).max():.2f} | {errors.mean():+.1%} | {(abs(errors) <= 0.2).sum()} "
             f"| {np.mean([run.samples for run in runs]):,.0f} |",
             flush=True,
         )

@@ -1,4 +1,4 @@
-"""Structural reliability problems: sorm and importance sampling beside OpenTURNS's SORM, as a Markdown table.
+"""Structural reliability problems: our methods beside OpenTURNS's SORM and subset simulation, as Markdown tables.
 
     TSUNAMI_FD_EXTRAS=test,peers ./install.sh python benchmarks/reliability.py
 
@@ -9,6 +9,7 @@ Both tools get the same plain function, and every evaluation of it counts as a c
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.util import find_spec
 
 import numpy as np
@@ -105,24 +106,26 @@ def openturns_marginal(ot, marginal):
     }[marginal.dist.name]()
 
 
-def openturns_sorm(problem):
-    """The probability and the calls, from the mean: the first optimizer and formula to give an answer count."""
-    import openturns as ot
-
+def openturns_event(ot, problem):
+    """The event g < 0, its inputs, and a list that grows by one with each call of g."""
     ot.Log.Show(ot.Log.NONE)
     marginals = [stats.norm()] * problem.size if isinstance(problem.inputs, int) else problem.inputs
-    inputs = ot.JointDistribution([openturns_marginal(ot, marginal) for marginal in marginals])
+    inputs, calls = ot.JointDistribution([openturns_marginal(ot, marginal) for marginal in marginals]), []
+
+    def g(x):
+        calls.append(None)
+        return [problem.g(np.array(x))]
+
+    model, deviations = ot.PythonFunction(problem.size, 1, g), inputs.getStandardDeviation()
+    model.setGradient(ot.CenteredFiniteDifferenceGradient(deviations * 1e-4, model.getEvaluation()))
+    model.setHessian(ot.CenteredFiniteDifferenceHessian(deviations * 1e-3, model.getEvaluation()))
+    return ot.ThresholdEvent(ot.CompositeRandomVector(model, ot.RandomVector(inputs)), ot.Less(), 0.0), inputs, calls
+
+
+def openturns_sorm(ot, problem):
+    """The error and the calls, from the mean: the first optimizer and formula to give an answer count."""
     for optimizer in (ot.AbdoRackwitz(), ot.Cobyla()):
-        calls = []
-
-        def g(x, calls=calls):
-            calls.append(x)
-            return [problem.g(np.array(x))]
-
-        model, deviations = ot.PythonFunction(problem.size, 1, g), inputs.getStandardDeviation()
-        model.setGradient(ot.CenteredFiniteDifferenceGradient(deviations * 1e-4, model.getEvaluation()))
-        model.setHessian(ot.CenteredFiniteDifferenceHessian(deviations * 1e-3, model.getEvaluation()))
-        event = ot.ThresholdEvent(ot.CompositeRandomVector(model, ot.RandomVector(inputs)), ot.Less(), 0.0)
+        event, inputs, calls = openturns_event(ot, problem)
         optimizer.setStartingPoint(inputs.getMean())
         optimizer.setMaximumCallsNumber(100_000)
         optimizer.setMaximumIterationNumber(1000)
@@ -134,26 +137,52 @@ def openturns_sorm(problem):
             continue
         for formula in ("Tvedt", "Hohenbichler", "Breitung"):
             try:
-                return getattr(result, f"getEventProbability{formula}")(), len(calls)
+                probability = getattr(result, f"getEventProbability{formula}")()
             except (RuntimeError, TypeError):
                 continue
-    return None, None
+            return f"{probability / problem.probability - 1:+.1%} | {len(calls):,}"
+    return "fails | "
+
+
+def openturns_subset(ot, problem):
+    """With its defaults, and 10,000 samples a level."""
+    event, _, calls = openturns_event(ot, problem)
+    ot.RandomGenerator.SetSeed(0)
+    subset = ot.SubsetSampling(event)
+    subset.setMaximumOuterSampling(100)
+    subset.setBlockSize(100)
+    subset.run()
+    result = subset.getResult()
+    return sampled(problem, result.getProbabilityEstimate(), result.getStandardDeviation(), len(calls))
+
+
+def openturns(method, problem):
+    return method(import_module("openturns"), problem) if find_spec("openturns") else "not installed"
+
+
+def sampled(problem, probability, error, calls):
+    """The error, the half-width that the method claims at 95%, and the calls."""
+    return f"{probability / problem.probability - 1:+.1%} ± {1.96 * error / problem.probability:.0%} | {calls:,}"
 
 
 def main():
-    print("| Problem | Probability | `sorm` error | Warns | Calls | OpenTURNS error | Calls ", end="")
-    print("| `importance` error | In standard errors | Calls |\n|---|" + "--:|" * 9)
+    print("| Problem | Probability | `sorm` error | Warns | Calls | OpenTURNS error | Calls |\n|---|" + "--:|" * 6)
     for name, problem in PROBLEMS.items():
-        exact, sorm, sampled = problem.probability, problem.solve(), problem.solve(method="importance")
-        peer = "not installed | "
-        if find_spec("openturns"):
-            probability, calls = openturns_sorm(problem)
-            peer = "fails | " if probability is None else f"{probability / exact - 1:+.1%} | {calls:,}"
+        exact, sorm = problem.probability, problem.solve()
         print(
             f"| {name} | {exact:.2e} | {sorm.probability / exact - 1:+.1%} | {'yes' if sorm.warnings else 'no'} "
-            f"| {sorm.calls['values']:,} | {peer} | {sampled.probability / exact - 1:+.1%} "
-            f"| {abs(sampled.probability - exact) / sampled.standard_error:.1f} | {sampled.calls['values']:,} |"
+            f"| {sorm.calls['values']:,} | {openturns(openturns_sorm, problem)} |"
         )
+    methods = ("importance", "line-sampling", "subset")
+    print("\n| Problem |", *(f"`{method}` | Calls |" for method in methods), "OpenTURNS subset | Calls |")
+    print("|---|" + "--:|" * 8)
+    for name, problem in PROBLEMS.items():
+        cells = [
+            sampled(problem, result.probability, result.standard_error, result.calls["values"])
+            + " (warns)" * bool(result.warnings)
+            for result in (problem.solve(method=method) for method in methods)
+        ]
+        print("|", " | ".join([name, *cells, openturns(openturns_subset, problem)]), "|", flush=True)
 
 
 if __name__ == "__main__":

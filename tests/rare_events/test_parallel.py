@@ -19,13 +19,14 @@ import json, os, sys
 import numpy as np
 import tsunami_fd as tf
 
+SAMPLES = {"sorm": 1, "importance": 1700, "monte-carlo": 1700, "subset": 1000, "line-sampling": 40}
 calls = []
 f = tf.Response.from_function(lambda x: calls.append(1) or x[0] + 0.1 * x[1] ** 2 + 0.02 * x[2] ** 4, 3)
 numbers = [
     [result.probability, result.interval, result.calls]
-    for method in ("sorm", "importance", "monte-carlo")
+    for method, samples in SAMPLES.items()
     for result in tf.exceedance_curve(
-        f, [1, 2, 3], method=method, samples=1700, jobs=int(sys.argv[1]), checkpoint=f"{sys.argv[2]}/run"
+        f, [1, 2, 3], method=method, samples=samples, jobs=int(sys.argv[1]), checkpoint=f"{sys.argv[2]}/run"
     )
 ]
 with open(f"{sys.argv[2]}/{os.getpid()}.json", "w") as file:

@@ -5,7 +5,11 @@ import pytest
 from scipy import stats
 
 import tsunami_fd as tf
+from tsunami_fd.parallel import spread
 from tsunami_fd.rare_events import importance_sample
+from tsunami_fd.rare_events.estimators import ESTIMATORS
+
+SAMPLERS = [name for name, entry in ESTIMATORS.items() if entry.samples]
 
 
 def plane(slope=1.0):
@@ -26,7 +30,7 @@ def test_monte_carlo_uses_one_sample_set_and_exact_intervals():
 @pytest.mark.parametrize("threshold", [-2.0, 4.0])
 def test_importance_is_unbiased_and_its_intervals_cover_even_around_the_wrong_point(threshold):
     known = tf.exceedance(tf.Response.from_function(lambda x: x[0] + 0.15 * x[1] - 0.1, 2), threshold)
-    results = [importance_sample(plane(), [known], samples=400, seed=seed)[0] for seed in range(100)]
+    results = spread(lambda seed: importance_sample(plane(), [known], samples=400, seed=seed)[0], range(100))
     estimates, exact = np.array([result.probability for result in results]), stats.norm.sf(threshold)
     assert abs(estimates.mean() - exact) < 3 * estimates.std() / 10
     assert 88 <= sum(result.interval[0] < exact < result.interval[1] for result in results) < 100
@@ -41,7 +45,7 @@ def test_sampling_stops_at_the_precision_or_says_that_it_did_not(method, thresho
     assert short.samples == 500 and "Allow more samples" in short.warnings[0]
 
 
-@pytest.mark.parametrize("method", ["importance", "monte-carlo"])
+@pytest.mark.parametrize("method", SAMPLERS)
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_failed_sample_is_an_error(method, jobs):
     f = tf.Response.from_function(lambda x: x[0] if x[1] < 2.5 else np.nan, 2)
@@ -49,19 +53,22 @@ def test_a_failed_sample_is_an_error(method, jobs):
         tf.exceedance(f, 2.0, method=method, samples=3000, jobs=jobs)
 
 
-@pytest.mark.parametrize("method", ["importance", "monte-carlo"])
-def test_an_interrupted_run_resumes_to_the_same_numbers(method, tmp_path):
-    options = {"method": method, "precision": 0.03, "checkpoint": tmp_path / "run.json"}
-    whole = tf.exceedance(plane(), 0.5, method=method, precision=0.03)
+@pytest.mark.parametrize(
+    ("method", "threshold", "precision"),
+    [("importance", 0.5, 0.03), ("monte-carlo", 0.5, 0.03), ("line-sampling", 0.5, 0.005), ("subset", 2.5, 0.15)],
+)
+def test_an_interrupted_run_resumes_to_the_same_numbers(method, threshold, precision, tmp_path):
+    options = {"method": method, "precision": precision, "checkpoint": tmp_path / "run.json"}
+    whole = tf.exceedance(plane(), threshold, method=method, precision=precision)
 
     def interrupt(fraction):
-        if f.calls["values"] > whole.calls["values"] / 2:
+        if f.calls["values"] > whole.calls["values"] * 0.7:
             raise KeyboardInterrupt
 
     f = plane()
     with pytest.raises(KeyboardInterrupt):
-        tf.exceedance(f, 0.5, progress=interrupt, **options)
-    resumed = tf.exceedance(plane(), 0.5, **options)
+        tf.exceedance(f, threshold, progress=interrupt, **options)
+    resumed = tf.exceedance(plane(), threshold, **options)
     assert (resumed.probability, resumed.interval) == (whole.probability, whole.interval)
     assert resumed.calls["values"] < 0.7 * whole.calls["values"]
     assert [path.name for path in tmp_path.iterdir()] == ["run.json"]

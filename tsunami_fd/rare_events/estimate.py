@@ -13,7 +13,7 @@ from .design_points import SearchOptions, find_design_points, search_options
 from .distributions import Distribution, Mixture, standardized
 from .estimators import IMPORTANCE, SORM, Estimator, estimator
 from .estimators.formulas import from_design_points
-from .estimators.tally import Sampling
+from .estimators.tally import PILOT_SIZE, Sampling
 from .meter import Meter
 from .response import Response, as_response
 from .results import FORGOTTEN, Exceedance
@@ -21,7 +21,6 @@ from .sums import mixed
 from .views import Negated, mirrored, pooled
 
 DEFAULT_SAMPLES = 10_000  # with neither samples nor precision, for a method that has no default precision
-_MOST_SAMPLES = 200_000  # with a precision and no samples
 _SIGNS = {"upper": 1, "lower": -1}
 
 Start = ArrayLike | Exceedance | Sequence[Exceedance] | None
@@ -104,7 +103,7 @@ def exceedance_curve(
         analyses = find_design_points(
             parts[k], guides[k] if guides else None, distinct.tolist(), starts, options, meter, advance
         )
-        return [from_design_points(analyses[i], formula) for i in order]
+        return [_advised(from_design_points(analyses[i], formula), parts[k].size) for i in order]
 
     with meter:
         if entry.pooled:
@@ -171,6 +170,17 @@ def importance_sample(
     with meter:
         results = _joined(_sampled(entry, parts, curves, sampling), distribution, tail)
     return [replace(result, calls=meter.calls) for result in results]
+
+
+def _advised(estimate: Exceedance, size: int) -> Exceedance:
+    """Importance sampling learns the shape of a corner only in few dimensions. In more, subset simulation works."""
+    doubts = [
+        replace(doubt, values=doubt.values | {"method": "subset"})
+        if doubt.code == "not-converged" and size > PILOT_SIZE
+        else doubt
+        for doubt in estimate.diagnostics
+    ]
+    return replace(estimate, diagnostics=doubts)
 
 
 def _remembered(estimates: Sequence[Exceedance]) -> Distribution | Mixture | None:
@@ -243,7 +253,7 @@ def _sampling(
             widths = np.zeros(1)
         if not (widths > 0).all():
             raise InputError(f"precision is {precision!r}: give a positive fraction, or one for each threshold.")
-    most = _MOST_SAMPLES if samples is None else whole_number("samples", samples, 1)
+    most = entry.most_samples if samples is None else whole_number("samples", samples, 1)
     return Sampling(most, widths, (whole_number("seed", seed, 0),), checkpoint, meter, progress or (lambda _: None))
 
 

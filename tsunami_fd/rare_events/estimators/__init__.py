@@ -21,6 +21,7 @@ class Estimator:
         formula: The formula of `formulas.from_design_points` that gives its estimate, or its first one.
         module: The module beside this one whose `estimate` function samples. It loads on first use, as SciPy does.
         precision: The precision to reach when neither that nor a number of samples is given.
+        most_samples: The most samples to take for a precision, unless the user gives a number.
         pooled: Whether it samples a Mixture as a whole, and not component by component.
     """
 
@@ -29,6 +30,7 @@ class Estimator:
     formula: str | None = None
     module: str | None = None
     precision: float | None = None
+    most_samples: int = 200_000
     pooled: bool = False
 
     @property
@@ -67,8 +69,15 @@ ESTIMATORS = {
             SORM.formula,
             "line_sampling",
             precision=0.05,
+            most_samples=50_000,
         ),
-        Estimator("subset", "subset simulation, which needs no most likely point", module="subset", precision=0.2),
+        Estimator(
+            "subset",
+            "subset simulation, which needs no most likely point",
+            module="subset",
+            precision=0.2,
+            most_samples=500_000,
+        ),
         Estimator("monte-carlo", "Monte Carlo sampling", module="monte_carlo", pooled=True),
     )
 }

@@ -27,7 +27,7 @@ _FEWEST_SAMPLES = 4000  # a run of fewer is not checked, as the check would cost
 _SMALLEST_PART = 0.025  # of the event: a part that is smaller may be missed, as the pilot hardly resolves it
 _VISITS = 3  # a part that is expected to be met this often is met in 95% of runs
 _MOST_NEEDED = 50_000  # beyond this many samples, subset simulation is the cheaper way to the whole event
-_STAND_IN_SAMPLES = 20_000  # of subset simulation in another method's place: about 40% either way at 1e-5
+_STAND_IN_SAMPLES = 20_000  # of subset simulation in another method's place: about 50% either way at 1e-5
 _STAGE = 1000  # sets the streams of these runs apart from the sampler's own
 
 
@@ -89,7 +89,7 @@ def stand_ins(
     short = replace(sampling.of(lost, _STAND_IN_SAMPLES), seed=(*sampling.seed, _STAGE + 1))
     message = (
         "Samples around the design points would miss part of the event, so this is a short subset simulation "
-        "instead, and it may be far from the precision asked for. For a narrower interval, use {method}."
+        "instead. Its interval is rough and may miss. For the full precision, use {method}."
     )
     note = diagnostic("subset-fallback", message, method="subset")
     return {

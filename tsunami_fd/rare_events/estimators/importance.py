@@ -12,13 +12,12 @@ from ..results import Exceedance
 from .coverage import GEOMETRY, INCOMPLETE, has, remaining_doubts, samples_needed, stand_ins
 from .monte_carlo import binomial_interval
 from .proposal import Component, Misfit, Proposal, components_around, components_at
-from .tally import CHUNK, FIRST_ROUND, Z_95, Sampling, Tally, run, values_of_samples
+from .tally import CHUNK, FIRST_ROUND, PILOT_SIZE, Z_95, Sampling, Tally, run, values_of_samples
 
-_FEWEST_PILOTS, _MOST_PILOTS, _PILOT_CHUNKS = 2, 15, 20
+_FEWEST_PILOTS, _MOST_PILOTS, _PILOT_CHUNKS = 2, 15, 20  # rounds of pilot samples, and the chunks in each
 _ENOUGH_HITS = 150  # the effective number of pilot samples in the event, at which the proposal is left as it is
 _NEAR_MISSES = 40  # a pilot with fewer hits than this learns from the samples that came closest
-_FEWEST_GAPS = 6
-_PILOT_SIZE = 30  # in more dimensions a single sample says too little of where the event lies
+_FEWEST_GAPS = 6  # fewer values on the paraboloids say too little of how well they fit
 
 
 def _effective_count(log_weights: np.ndarray) -> float:
@@ -109,7 +108,7 @@ class _Importance:
         The pilots do not enter the estimate, which therefore stays unbiased.
         """
         doubtful = [i for i, share in enumerate(self.shares) if not self.trusted[i] and share * self.shares.size > 0.1]
-        if not doubtful or self.f.size > _PILOT_SIZE or self.sampling.samples < 4 * _PILOT_CHUNKS * CHUNK:
+        if not doubtful or self.f.size > PILOT_SIZE or self.sampling.samples < 4 * _PILOT_CHUNKS * CHUNK:
             return
         chunks, proposals = [], []
         for pilot in range(1, min(_MOST_PILOTS, self.sampling.samples // (_PILOT_CHUNKS * CHUNK) - 1) + 1):
@@ -180,7 +179,7 @@ def estimate(f: Response, known: list[Exceedance], sampling: Sampling) -> list[E
     sampler = _Importance(f, [known[i] for i in used], sampling.of(used))
     sampler.adapt()
     # In few dimensions the pilots have learnt the shape of the event, but they may not have found all its parts.
-    codes = INCOMPLETE if f.size <= _PILOT_SIZE else GEOMETRY
+    codes = INCOMPLETE if f.size <= PILOT_SIZE else GEOMETRY
     doubted = {k: first for k, first in enumerate(sampler.known) if has(first, codes)}
     needed = samples_needed(f, doubted, sampler.log_terms, sampler.sampling)
     results = stand_ins(f, sampler.known, needed, sampler.sampling)

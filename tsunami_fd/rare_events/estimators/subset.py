@@ -21,7 +21,7 @@ from .tally import FIRST_ROUND, Sampling, Tally, run, values_of_samples
 
 POPULATION = 1000  # of the pilot's levels: it places each level's probability to about 20%
 _SMALLEST_POPULATION = 100  # this leaves ten seeds to a level
-_CHUNKS = 100  # the samples allowed are cut into at least this many tasks, for the workers to share
+_CHUNKS = 250  # the samples allowed are cut into at least this many tasks, for the workers to share
 _CHUNK_NUMBERS = 2_000_000  # the most coordinates that a task's roots hold, which bounds its memory
 _CROWD = 100  # a task whose seeds outnumber both this and its roots is thinned, which bounds its cost
 _FEWEST_FAMILIES = 10  # the interval is rough if the event's weight lies in fewer than this, in effect

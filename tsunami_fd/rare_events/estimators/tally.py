@@ -19,8 +19,9 @@ from .checkpoint import Checkpoint, fingerprint
 
 Z_95 = 1.959964
 FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
+PILOT_SIZE = 30  # inputs: with more, importance sampling's pilot samples say too little of where the event lies
 CHUNK = 20  # samples that share a random stream and a task
-_FEWEST_CHUNKS = 25
+_FEWEST_CHUNKS = 25  # their scatter is then known to 15%
 _UNSEEN = 4.0  # the error allows for a sample this much heavier than is usual, which a run may just have missed
 _SECONDS_BETWEEN_SAVES = 5.0
 
@@ -113,7 +114,7 @@ def values_of_samples(f: Response, points: np.ndarray) -> np.ndarray:
 
 class _Chunk(NamedTuple):
     sums: np.ndarray
-    count: int
+    size: int
     spent: int
     lowest: float
     highest: float
@@ -145,7 +146,7 @@ def run(
             if each.highest > tally.extremes[1][1]:
                 tally.extremes[1] = [tally.count // size, each.highest]
             tally.sums += each.sums
-            tally.count += each.count
+            tally.count += each.size
             tally.spent += each.spent
 
     tally = Tally(np.zeros((4, thresholds.size)), min(first, sampling.samples))
@@ -200,4 +201,4 @@ def _resume(checkpoint: Checkpoint, chunk: Callable[[int], _Chunk], meter: Meter
     low, high = meter.spread(chunk, [low_chunk, high_chunk])
     if not np.allclose([low.lowest, high.highest], [lowest, highest], rtol=1e-8, atol=0):
         return None
-    return Tally(**state | {"sums": np.array(state["sums"])})
+    return Tally(np.array(state.pop("sums")), **state)
