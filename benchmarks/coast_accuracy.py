@@ -29,7 +29,7 @@ def reference():
 
 
 def seeds():
-    """The whole interval against plain samples; and, since those are noisy, its sampling part against the seeds' mean."""
+    """The whole interval against plain samples; and, as those are noisy, its sampling part against the mean."""
     options = {"heights_m": [0.5, 2, 5, 8, 10, 13], "return_periods_yr": []}
     plain = hazard(THREE_BUOYS, method="monte-carlo", samples=1_000_000, seed=SEEDS, **options)
     runs = [hazard(THREE_BUOYS, seed=seed, **options) for seed in range(SEEDS)]

@@ -80,7 +80,9 @@ for gauge in gauges:
 worst = max(gauges, key=lambda gauge: gauge.return_heights_m[-1])
 row = np.abs(worst.heights_m - worst.return_heights_m[-1]).argmin()
 leader = max(worst.magnitudes, key=lambda term: term.share[row])
-print(f"At {worst.gauge}, {leader.share[row]:.0%} of the waves of {worst.heights_m[row]:g} m come from Mw {leader.mw:g}.")
+print(
+    f"At {worst.gauge}, {leader.share[row]:.0%} of the waves of {worst.heights_m[row]:g} m come from Mw {leader.mw:g}."
+)
 for each in worst.sensitivities:
     print(f"  1% more {each.setting} changes their probability by {each.log_derivative[row] * each.value:+.1f}%")
 

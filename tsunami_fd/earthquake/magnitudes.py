@@ -7,31 +7,58 @@ from numpy.typing import ArrayLike
 
 
 def seismic_moment(mw: float) -> float:
-    """M0 = 10^(1.5 Mw + 9.05), in N m."""
+    """M0 = 10^(1.5 Mw + 9.05), in N m.
+
+    Args:
+        mw: The moment magnitude.
+    """
     return 10 ** (1.5 * mw + 9.05)
 
 
 def moment_magnitude(moment_n_m: ArrayLike) -> np.ndarray:
-    """Mw = 2/3 (log10 M0 - 9.05)."""
+    """Mw = 2/3 (log10 M0 - 9.05).
+
+    Args:
+        moment_n_m: The seismic moment M0.
+    """
     return 2 / 3 * (np.log10(moment_n_m) - 9.05)
 
 
 @dataclass(frozen=True)
 class ScalingLaw:
-    """Rupture area in km2 = area_coefficient * M0^area_exponent, and M0 = rigidity * area * average slip."""
+    """Rupture area in km2 = area_coefficient * M0^area_exponent, and M0 = rigidity * area * average slip.
+
+    Attributes:
+        rigidity_pa: The rock's shear modulus.
+        area_coefficient, area_exponent: Those of the area's law, for M0 in N m.
+    """
 
     rigidity_pa: float
     area_coefficient: float
     area_exponent: float
 
     def area_m2(self, mw: float) -> float:
+        """The rupture's area.
+
+        Args:
+            mw: The moment magnitude.
+        """
         return 1e6 * self.area_coefficient * seismic_moment(mw) ** self.area_exponent
 
     def average_slip_m(self, mw: float) -> float:
+        """The slip, averaged over the rupture.
+
+        Args:
+            mw: The moment magnitude.
+        """
         return seismic_moment(mw) / (self.rigidity_pa * self.area_m2(mw))
 
     def magnitude(self, average_slip_m: np.ndarray) -> np.ndarray:
-        """The inverse of `average_slip_m`."""
+        """The inverse of `average_slip_m`.
+
+        Args:
+            average_slip_m: One average slip, or an array of them.
+        """
         moment = (1e6 * self.area_coefficient * self.rigidity_pa * average_slip_m) ** (1 / (1 - self.area_exponent))
         return moment_magnitude(moment)
 

@@ -1,6 +1,6 @@
 """Random slip, as a smooth function of independent standard normals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -86,8 +86,8 @@ class SlipModel:
         mean_slip_m: One value for each patch of the fault; 0 outside the rupture.
         scatter: The random factor.
         scaling: The relation of the average slip to the magnitude.
-        shares: Each patch's share of the rupture's area.
-        points: The point of the scatter from which each patch takes its factor.
+        shares: Each patch's share of the rupture's area. By default they are equal.
+        points: The point of the scatter from which each patch takes its factor. By default, one each.
         exact_moment: Whether each slip is scaled so that its average, shares . slip, is that of the mean slip.
     """
 
@@ -95,9 +95,14 @@ class SlipModel:
     mean_slip_m: np.ndarray
     scatter: Scatter
     scaling: ScalingLaw
-    shares: np.ndarray
-    points: np.ndarray
+    shares: np.ndarray = field(default_factory=lambda: np.empty(0))
+    points: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     exact_moment: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.shares.size:
+            patches = len(self.mean_slip_m)
+            vars(self).update(shares=np.full(patches, 1 / patches), points=np.arange(patches))
 
     @property
     def size(self) -> int:

@@ -4,6 +4,7 @@ Both are a curve along strike, and straight lines that cross it down dip. Each c
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .finite_fault import FiniteFault
 from .transect import course, travel
 
 Bounds = tuple[float, float] | None
+_Lines = tuple[np.ndarray, np.ndarray, np.ndarray]  # a longitude and a latitude on each, and its azimuth there
 
 _STEP_M = 2e3  # between the points at which a curve or a slab is sampled: under half of Slab2's grid spacing
 _SLAB_REACH_M = 500e3  # the farthest that a seismogenic slab runs from its middle
@@ -66,13 +68,15 @@ class Surface:
         strike = (course(*centre, *self.positions(middle + _STEP_M))[0] - 90) % 360
         sizes = self.depth_m[:-1] + drop / 2, self.length_m, np.hypot(run, drop)
         values = *centre, *sizes, strike, np.degrees(np.arctan2(drop, run)), rake_deg, 1.0, rigidity_pa
-        return FiniteFault(*(np.broadcast_to(value, run.shape).flatten() for value in values))
+        arrays: list[Any] = [np.broadcast_to(value, run.shape).flatten() for value in values]
+        return FiniteFault(*arrays)
 
 
 class _Curve:
     """A line along strike, with the fault dipping to its right. Its direction is the mean over `smoothing_m`."""
 
-    def __init__(self, longitude_deg: np.ndarray, latitude_deg: np.ndarray, smoothing_m: float) -> None:
+    def __init__(self, points_deg: np.ndarray, smoothing_m: float) -> None:
+        longitude_deg, latitude_deg = points_deg.T
         self._points, self.smoothing_m = (np.unwrap(longitude_deg, period=360), latitude_deg), smoothing_m
         self._heading, steps = course(longitude_deg[:-1], latitude_deg[:-1], longitude_deg[1:], latitude_deg[1:])
         self._arc_m = np.append(0.0, np.cumsum(steps))
@@ -82,7 +86,7 @@ class _Curve:
         leg = np.clip(np.searchsorted(self._arc_m, arc_m) - 1, 0, len(self._heading) - 1)
         return travel(self._points[0][leg], self._points[1][leg], self._heading[leg], arc_m - self._arc_m[leg])
 
-    def lines(self, arc_m: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def lines(self, arc_m: np.ndarray) -> _Lines:
         """The points at these distances along the curve, and the azimuth of the dip at each."""
         here, ends = self.at(arc_m), []
         for side in (-0.5, 0.5):
@@ -100,10 +104,10 @@ class _Curve:
 
 def plane(trace_deg: np.ndarray, top_depth_m: float, dip_deg: float, width_m: float, patch_m: float) -> Surface:
     """A fault of one dip and width, to the right of its top edge. Where that bends, the columns fan out or close up."""
-    curve = _Curve(*trace_deg.T, smoothing_m=patch_m)
+    curve = _Curve(trace_deg, patch_m)
     if curve.length_m < 1e3:
         raise InputError(
-            "trace_deg: its points are less than a kilometre apart. Give [longitude, latitude] of each end."
+            "zone.trace_deg: its points are less than a kilometre apart. Give [longitude, latitude] of each end."
         )
     rows, columns = _counts(width_m, curve.length_m, patch_m)
     down = np.linspace(0, width_m, rows + 1)[:, None] * np.ones(columns)
@@ -112,7 +116,9 @@ def plane(trace_deg: np.ndarray, top_depth_m: float, dip_deg: float, width_m: fl
         curve.smoothing_m = max(widths * offset.max(), patch_m)
         if surface := curve.surface(np.linspace(0, curve.length_m, columns + 1), offset, depth):
             return surface
-    raise InputError("trace_deg bends too sharply for so wide a fault. List its points in order, or make two zones.")
+    raise InputError(
+        "zone.trace_deg bends too sharply for so wide a fault. List its points in order, or make two zones."
+    )
 
 
 def slab(depth: Grid, longitude_deg: Bounds, latitude_deg: Bounds, max_depth_m: float, patch_m: float) -> Surface:
@@ -121,7 +127,7 @@ def slab(depth: Grid, longitude_deg: Bounds, latitude_deg: Bounds, max_depth_m: 
     Every column has the same number of rows, so the patches are wider where the slab is flatter.
     """
     if not np.nanmin(depth.values) < max_depth_m:
-        raise InputError(f"max_depth_km: the slab's top is already {np.nanmin(depth.values) / 1e3:.3g} km deep.")
+        raise InputError(f"zone.max_depth_km: the slab's top is already {np.nanmin(depth.values) / 1e3:.3g} km deep.")
     for widths in (1, 2, 4):
         stretches = [
             stretch
@@ -129,30 +135,32 @@ def slab(depth: Grid, longitude_deg: Bounds, latitude_deg: Bounds, max_depth_m: 
             for stretch in _stretches(curve, depth, longitude_deg, latitude_deg, max_depth_m)
         ]
         if not stretches:
-            rows, columns = np.nonzero(depth.values < max_depth_m)
-            x, y = depth.longitude_deg[columns], depth.latitude_deg[rows]
+            above = depth.values < max_depth_m
+            x, y = depth.longitude_deg[above.any(axis=0)], depth.latitude_deg[above.any(axis=1)]
             raise InputError(
-                f"file: the slab is outside the zone's bounds. Above max_depth_km it spans longitudes {x.min():.1f} to "
-                f"{x.max():.1f} and latitudes {y.min():.1f} to {y.max():.1f}: bound a part of that."
+                f"zone.file: the slab is outside the zone's bounds. Above max_depth_km it spans longitudes "
+                f"{x.min():.1f} to {x.max():.1f} and latitudes {y.min():.1f} to {y.max():.1f}: bound a part of that."
             )
         stretches.sort(key=lambda stretch: -stretch[2][-1])
         curve, arc, along, width = stretches[0]
         if len(stretches) > 1 and stretches[1][2][-1] > _SLAB_SMOOTHING_M:
-            raise InputError("file: the bounds hold separate stretches of the slab. Make a [[zone]] of each.")
+            raise InputError("zone.file: the bounds hold separate stretches of the slab. Make a [[zone]] of each.")
         rows, columns = _counts(width, along[-1], patch_m)
         edges = np.interp(np.linspace(0, along[-1], _LINES * columns + 1), along, arc)
         cuts = _cut(depth, curve.lines((edges[1:] + edges[:-1]) / 2), max_depth_m, rows)
         if surface := curve.surface(edges[::_LINES], *np.median(np.reshape(cuts, (2, rows + 1, columns, -1)), axis=3)):
             return surface
-    raise InputError("file: the slab bends too sharply within the bounds. Bound a straighter part, or make two zones.")
+    raise InputError(
+        "zone.file: the slab bends too sharply within the bounds. Bound a straighter part, or make two zones."
+    )
 
 
 def _counts(width_m: float, length_m: float, patch_m: float) -> tuple[int, int]:
     rows, columns = max(round(width_m / patch_m), 1), max(round(length_m / patch_m), 1)
     if rows * columns > limits.MAX_ZONE_PATCHES:
         raise InputError(
-            f"patch_km: a zone of {length_m / 1e3:,.0f} by {width_m / 1e3:,.0f} km has {rows * columns:,} patches, "
-            f"more than the limit of {limits.MAX_ZONE_PATCHES:,}. Give larger patches or a smaller zone."
+            f"zone.patch_km: a zone of {length_m / 1e3:,.0f} by {width_m / 1e3:,.0f} km has {rows * columns:,} "
+            f"patches, more than the limit of {limits.MAX_ZONE_PATCHES:,}. Give larger patches or a smaller zone."
         )
     return rows, columns
 
@@ -171,7 +179,7 @@ def _contours(depth: Grid, max_depth_m: float, smoothing_m: float) -> list[_Curv
     # A contour has the higher values on its left, and a fault dips to its right.
     contours = contour_generator(depth.longitude_deg, depth.latitude_deg, -depth.values, corner_mask=False)
     pieces = [piece for piece in map(np.asarray, contours.lines(-level)) if len(piece) > 2]
-    return [_Curve(*piece.T, smoothing_m) for piece in pieces]
+    return [_Curve(piece, smoothing_m) for piece in pieces]
 
 
 def _stretches(
@@ -190,9 +198,7 @@ def _stretches(
     along = np.append(0.0, np.cumsum(np.maximum(step * np.sin(np.radians(lines[2][1:] - heading)), 1.0)))
     inside = np.ones(len(arc), bool)
     if longitude_deg:
-        inside &= (
-            np.abs(near_longitude(x, np.mean(longitude_deg)) - np.mean(longitude_deg)) <= np.ptp(longitude_deg) / 2
-        )
+        inside &= np.abs(near_longitude(x - np.mean(longitude_deg), 0)) <= np.ptp(longitude_deg) / 2
     if latitude_deg:
         inside &= (latitude_deg[0] <= y) & (y <= latitude_deg[1])
     ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
@@ -200,7 +206,7 @@ def _stretches(
     return [(curve, arc[run], along[run] - along[run][0], float(width[run].mean())) for run in runs]
 
 
-def _cut(depth: Grid, lines: tuple[np.ndarray, ...], max_depth_m: float, rows: int) -> tuple[np.ndarray, np.ndarray]:
+def _cut(depth: Grid, lines: _Lines, max_depth_m: float, rows: int) -> tuple[np.ndarray, np.ndarray]:
     """The offsets and depths that cut the slab on each line into rows of equal width."""
     reach, margin = np.arange(-_SLAB_REACH_M, _SLAB_REACH_M, _STEP_M), _half_cell_m(depth)
     cuts = np.full((2, rows + 1, len(lines[0])), np.nan)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,17 +42,17 @@ class Ocean:
         self.min_depth_m, self.poisson_ratio = settings.ocean.min_depth_m, settings.ocean.poisson_ratio
         self.refinement, self.kajiura_filter = settings.waves.refinement, settings.waves.kajiura_filter
         self.horizontal_motion = settings.waves.horizontal_motion
-        self._gauges = ocean_gauges(settings.gauge)
+        self._gauges: tuple[Any, ...] = ocean_gauges(settings.gauge)
 
     @property
     def longitude_deg(self) -> tuple[float, float]:
         """The region's western and eastern edges. Across the date line the second passes 180."""
-        return self._region[0]
+        return self._region[0][0], self._region[0][1]
 
     @property
     def latitude_deg(self) -> tuple[float, float]:
         """The region's southern and northern edges."""
-        return self._region[1]
+        return self._region[1][0], self._region[1][1]
 
     @property
     def seabed(self) -> Grid:

@@ -11,7 +11,7 @@ from .. import limits
 from ..earthquake.transect import course
 from ..errors import InputError
 from ..formats.places import read_places
-from ..formats.text import local_path, read_start
+from ..formats.text import local_path, naming, read_start
 from ..grid import Grid
 from . import seabed
 from .ocean import MARGIN_M
@@ -37,10 +37,8 @@ def link_files(data: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _path(name: Any, folder: Path, table: str) -> Path:
-    try:
+    with naming(f"{table}.file"):
         read_start(path := local_path(os.fspath(name), folder), 1)
-    except InputError as error:
-        raise InputError(f"{table}.file: {error}") from None
     return path.absolute()
 
 
@@ -71,10 +69,8 @@ def _gauges(table: Any, data: dict[str, Any], folder: Path) -> list[Any]:
         places = [(f"{stem} {number:0{digits}}", x, y) for number, (x, y) in enumerate(points.tolist(), 1)]
     else:
         path, box = _path(keys.file, folder, "gauge"), (keys.longitude_deg or (0, 360), keys.latitude_deg or (-90, 90))
-        try:
+        with naming("gauge.file"):
             places = [place for place in read_places(path) if seabed.inside(box, *place[1:])]  # type: ignore[arg-type]
-        except InputError as error:
-            raise InputError(f"gauge.file: {error}") from None
         if not places:
             raise InputError(f"gauge.file: none of the places in {path} is within the gauges' bounds. Widen them.")
     return [{"name": name, "longitude_deg": x, "latitude_deg": y, "measure": keys.measure} for name, x, y in places]
@@ -87,8 +83,10 @@ def _along_contour(keys: Any, settings: OceanSettings) -> np.ndarray:
 
     grid, ocean = seabed.extent(settings.ocean), settings.ocean
     footprints = [zone.footprint() for zone in zone_settings(settings)]
-    near = seabed.around(*np.hstack(footprints), MARGIN_M) if footprints else grid
-    near = seabed.counted_as(near, grid)
+    near = grid
+    if footprints:
+        x, y = np.hstack(footprints)
+        near = seabed.counted_as(seabed.around(x, y, MARGIN_M), grid)
     asked = keys.longitude_deg or ocean.longitude_deg or near[0], keys.latitude_deg or ocean.latitude_deg or near[1]
     region = seabed.overlap(asked, grid)
     if region is not None:

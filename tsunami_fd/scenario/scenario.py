@@ -220,8 +220,8 @@ class Scenario:
         of_land = gauges.check_open_water(self._profile, self._fault.distance_m[-1], built, self.waves)
         geometry = settings.bathymetry.depth_m, settings.fault.distance_km, settings.fault.depth_km
         japan = self.name in _JAPAN_NAMES or geometry == _JAPAN_GEOMETRY
-        rates, of_rates = source.section_rates(self.earthquakes, japan)
-        self._rates, self._scaling = tuple(rates.tolist()), source.scaling_law(self.earthquakes)
+        rates, of_rates = source.section_rates(settings.earthquakes, japan)
+        self._rates, self._scaling = tuple(rates.tolist()), source.scaling_law(settings.earthquakes)
         return built, Remarks(of_rates.notes, [*of_gauges, *of_fault, *of_slip, *of_land, *of_rates.diagnostics])
 
     def _zones(self) -> list[tuple[Any, Zone]]:

@@ -12,10 +12,11 @@ from ..errors import InputError
 from ..formats.grids import grid_extent, read_seabed
 from ..formats.keys import GridFile
 from ..formats.remarks import Remarks
+from ..formats.text import naming
 from ..grid import Grid, near_longitude
 from .settings.ocean import Linked, OceanKeys
 
-Box = tuple[tuple[float, float], tuple[float, float]]  # (west, east), (south, north)
+Box = tuple[tuple[float, ...], tuple[float, ...]]  # (west, east), (south, north)
 
 _GLOBAL_DEG = 359  # a grid this wide closes round the globe with its last cell
 _IDEALISED: Box = ((0.0, 4.0), (-2.0, 2.0))
@@ -83,10 +84,8 @@ def described(box: Box) -> str:
 
 @lru_cache(maxsize=8)
 def _extent(keys: GridFile, changed: int) -> Box:
-    try:
+    with naming("ocean.file"):
         (west, east), (south, north) = grid_extent(keys.file, keys=keys)
-    except InputError as error:
-        raise InputError(f"ocean.file: {error}") from None
     east = west + 360 if east - west >= _GLOBAL_DEG else east
     return (float(west), float(east)), (float(south), float(north))
 
@@ -94,10 +93,8 @@ def _extent(keys: GridFile, changed: int) -> Box:
 @lru_cache(maxsize=2)  # every branch and every changed copy of a scenario asks for the same window
 def _window(keys: GridFile, changed: int, region: Box) -> tuple[Grid, Remarks]:
     remarks = Remarks()
-    try:
+    with naming("ocean.file"):
         grid = read_seabed(keys.file, longitude_deg=region[0], latitude_deg=region[1], keys=keys, remarks=remarks)
-    except InputError as error:
-        raise InputError(f"ocean.file: {error}") from None
     return grid, remarks
 
 

@@ -1,7 +1,7 @@
 """From a [zone] table to its patches and its earthquakes."""
 
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..formats.finite_faults import read_finite_fault
 from ..formats.grids import grid_format, read_slab
 from ..formats.remarks import Remarks
+from ..formats.text import naming
 from ..grid import Grid, near_longitude
 from . import seabed, source
 from .changes import with_key
@@ -55,7 +56,7 @@ class ZoneSettings:
         shape, said = self._shape()
         rake, rigidity, doubts = self.keys.rake_deg, self.earthquakes.rigidity_pa, []
         if isinstance(shape, FiniteFault):
-            with self._named("zone.file: "):
+            with self.named(), naming("zone.file"):
                 layout, ones = layout_of(shape), np.ones(shape.subfaults)
             rakes = shape.rake_deg if rake is None else rake * ones
             patches = replace(shape.below_seafloor(floor), rake_deg=rakes, slip_m=ones, rigidity_pa=rigidity * ones)
@@ -86,7 +87,7 @@ class ZoneSettings:
 
     def rates(self, zone: Zone) -> tuple[dict[float, float], list[Diagnostic]]:
         """The annual rate of each magnitude, if the keys give any, and the doubts about them."""
-        with self._named():
+        with self.named():
             return source.zone_rates(self.earthquakes, float(zone.area_m2.sum()))
 
     def required_rates(self, zone: Zone) -> dict[float, float]:
@@ -121,13 +122,12 @@ class ZoneSettings:
         return (named if self.label else doubt).at(zone=self.name)
 
     def _shape(self) -> tuple[surfaces.Surface | FiniteFault, Remarks]:
-        with self._named():
-            changed = seabed.stamped(self.keys, "zone")[1] if self.keys.file else 0
-        with self._named("zone."):
-            return _shape(self.geometry, changed)
+        with self.named():
+            return _shape(self.geometry, seabed.stamped(self.keys, "zone")[1] if self.keys.file else 0)
 
-    def _named(self, prefix: str = "") -> Any:
-        return _prefixed(self.label + prefix)
+    def named(self) -> AbstractContextManager[None]:
+        """Puts the zone's name before an InputError, unless it is the only zone."""
+        return _naming(self.label)
 
 
 def zone_settings(settings: OceanSettings) -> list[ZoneSettings]:
@@ -138,7 +138,7 @@ def zone_settings(settings: OceanSettings) -> list[ZoneSettings]:
         if name in (other.name for other in zones):
             raise InputError(f"zone.name: two zones are called {name!r}. Give each its own name.")
         label, tables = f"Zone {name!r}: " if len(settings.zone) > 1 else "", []
-        with _prefixed(label):
+        with _naming(label):
             for table, shared in (("earthquakes", settings.earthquakes), ("slip", settings.slip)):
                 merged, own = dict(shared), getattr(keys, table) or {}
                 for key, value in own.items():
@@ -149,22 +149,18 @@ def zone_settings(settings: OceanSettings) -> list[ZoneSettings]:
     return zones
 
 
-@contextmanager
-def _prefixed(prefix: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{prefix}{error}") from None
+def _naming(label: str) -> AbstractContextManager[None]:
+    return naming(label.removesuffix(": ")) if label else nullcontext()
 
 
 @lru_cache(maxsize=limits.MAX_ZONES)
 def _shape(keys: Any, changed: int) -> tuple[surfaces.Surface | FiniteFault, Remarks]:
-    """The zone before it is put under the seabed. Errors start with the key at fault."""
+    """The zone before it is put under the seabed."""
     if keys.file is None:
         sizes = 1e3 * keys.top_depth_km, keys.dip_deg, 1e3 * keys.width_km, 1e3 * keys.patch_km
         return surfaces.plane(np.array(keys.trace_deg), *sizes), Remarks()
     remarks = Remarks()
-    with _prefixed("file: "):
+    with naming("zone.file"):
         if grid_format(keys.file) is None:
             return _unit_sources(keys, read_finite_fault(keys.file, unit_slip=True))
         depth = read_slab(keys.file, keys=seabed.stamped(keys, "zone")[0], remarks=remarks)

@@ -62,8 +62,8 @@ class Tally:
             samples=self.samples,
         )
 
-    def _at(self, position: float) -> np.ndarray:
-        below, part = divmod(min(max(position, 0), _BINS - 1), 1)
+    def _at(self, position: np.ndarray | float) -> np.ndarray:
+        below, part = divmod(min(max(float(position), 0), _BINS - 1), 1)
         return (1 - part) * self._reaching[:, int(below)] + part * self._reaching[:, int(below) + 1]
 
 
