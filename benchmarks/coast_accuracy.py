@@ -6,7 +6,7 @@
 import sys
 
 import numpy as np
-from coasts import CASCADIA, GRIDS, JAPAN, buoys
+from oceans import CASCADIA, GRIDS, JAPAN, buoys
 from timing import header, row
 
 import tsunami_fd as tf

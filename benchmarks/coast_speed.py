@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from coasts import JAPAN
+from oceans import JAPAN
 from timing import hardware, header, process, row
 
 import tsunami_fd as tf
