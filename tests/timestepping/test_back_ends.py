@@ -1,126 +1,38 @@
-"""Forms that are not shallow water, through both back ends."""
-
-from contextlib import contextmanager
-from functools import cache
+"""Both back ends against exact solutions, and what they refuse. test_random_forms.py sets one against the other."""
 
 import firedrake as fd
 import numpy as np
 import pytest
-from firedrake import FacetNormal, avg, dS, ds, dx, inner, jump
-from firedrake.adjoint import Control, ReducedFunctional, Tape, continue_annotation, set_working_tape, stop_annotating
-from pyadjoint import taylor_to_dict
+from firedrake import dx
+from pyadjoint import Control, ReducedFunctional, compute_hessian
 
 import tsunami_fd as tf
+from tsunami_fd.timestepping import adapter
+
+both = pytest.mark.parametrize("backend", ["compiled", "tape"])
 
 
-@contextmanager
-def recording():
-    with stop_annotating(), set_working_tape(Tape()):
-        continue_annotation()
-        yield
+def rough(x):
+    return np.sin(2 * np.pi * x) + 0.01 * np.sin(38 * np.pi * x)
 
 
-def filled(space, seed, mean=0.0, spread=0.1):
-    function, rng = fd.Function(space), np.random.default_rng(seed)
-    for dat in function.dat:
-        dat.data_wo[...] = mean + spread * rng.standard_normal(dat.data_ro.shape)
-    return function
+def amplification(z):
+    return 1 + z + z**2 / 2
 
 
-def flat(functions):
-    return np.concatenate([dat.data_ro.ravel() for function in functions for dat in function.dat])
+@pytest.fixture
+def growth(real):
+    """u' = c a u from u = 1, with a Constant c and a Real a. Returns the form, u, c, a and a probe for the mass."""
+    mesh = fd.UnitIntervalMesh(3)
+    u, one = (fd.Function(fd.FunctionSpace(mesh, "DG", 0)).assign(1) for _ in range(2))
+    c, a = fd.Constant(1.0), real(mesh, 1.0)
+    return c * a * u * fd.TestFunction(u.function_space()) * dx, u, c, a, one
 
 
-def burgers():
-    """A periodic mesh, a coefficient field and a Real coefficient."""
-    mesh = fd.PeriodicIntervalMesh(11, 1.0)
-    space = fd.FunctionSpace(mesh, "DG", 1)
-    u, v, n = filled(space, 0, 0.5), fd.TestFunction(space), FacetNormal(mesh)[0]
-    speed, drag = filled(fd.FunctionSpace(mesh, "CG", 1), 1, 1.0), filled(fd.FunctionSpace(mesh, "R", 0), 2, 0.5)
-    flux = speed * u**2 / 2
-    form = (flux * v.dx(0) - drag**2 * u * v) * dx - (avg(flux) * n("+") + fd.Constant(0.6) * jump(u)) * jump(v) * dS
-    return form, u, [speed, drag], None
-
-
-def mixed_system():
-    """Three components of two degrees on uneven cells that point both ways, with branches, inflow and a clock."""
-    mesh = fd.IntervalMesh(19, 1.0)
-    mesh.coordinates.dat.data[:] = 1 - mesh.coordinates.dat.data_ro**1.3
-    space = fd.VectorFunctionSpace(mesh, "DG", 2, dim=2) * fd.FunctionSpace(mesh, "DG", 0)
-    state, time = filled(space, 3), fd.Function(fd.FunctionSpace(mesh, "R", 0), val=0.3)
-    (u, c), (v, w) = fd.split(state), fd.TestFunctions(space)
-    rate, n, (x,) = filled(fd.FunctionSpace(mesh, "DG", 1), 4, 1.0), FacetNormal(mesh)[0], fd.SpatialCoordinate(mesh)
-    flux = fd.as_vector([u[1] * fd.exp(c), u[0] / (1 + u[1] ** 2)]) * fd.Constant([0.3, 0.4])[1]
-    source = fd.conditional(c > 0, fd.sqrt(c) ** 5, 0) + fd.sin(20 * time + x) * rate**1.7
-    form = (
-        (inner(flux, v.dx(0)) + source * w) * dx(degree=4)
-        - inner(avg(flux) * n("+") + jump(u) / 4, jump(v)) * dS
-        - rate("-") * c("+") * jump(w) * dS
-        - (u[0] - rate * fd.cos(9 * time)) * v[0] * ds(1)
-        - inner(flux, v) * n * ds(2)
-    )
-    return form, state, [rate], time
-
-
-def functional(problem, backend):
-    form, state, coefficients, time = problem()
-    initial, probe = state.copy(deepcopy=True), filled(state.function_space(), 5, 1.0, 1.0)
-    stepper = tf.SSPRK2(form, state, 0.004, backend=backend, probe=probe, time=time)
-    with recording():
-        controls = [Control(f) for f in (initial, *coefficients)]
-        state.assign(initial)
-        early, late = stepper.run(1), stepper.run(2)
-        value = tf.smooth_maximum(late, 0.05) + 50 * tf.time_integral(early) + fd.assemble(inner(state, state) * dx)
-        return ReducedFunctional(value, controls), [initial, *coefficients]
-
-
-@pytest.fixture(scope="module")
-def recorded():
-    return cache(functional)
-
-
-def nearby(point):
-    moved = [filled(f.function_space(), 6, spread=0.02) for f in point]
-    for new, old in zip(moved, point, strict=True):
-        for dat, added in zip(new.dat, old.dat, strict=True):
-            dat.data[...] += added.data_ro
-    return moved
-
-
-def test_back_ends_agree_on_burgers_at_a_new_point(recorded):
-    results = []
-    for backend in ("compiled", "tape"):
-        rf, point = recorded(burgers, backend)
-        direction = [filled(f.function_space(), 7) for f in point]
-        results.append([rf(nearby(point)), flat(rf.derivative()), rf.tlm(direction), flat(rf.hessian(direction))])
-    for compiled, tape in zip(*results, strict=True):
-        assert np.linalg.norm(compiled - tape) < 1e-9 * np.linalg.norm(tape)
-
-
-def test_back_ends_agree_on_a_mixed_system(recorded):
-    compiled, tape = (rf(nearby(point)) for rf, point in (recorded(mixed_system, b) for b in ("compiled", "tape")))
-    assert compiled == pytest.approx(tape, rel=1e-12)
-
-
-@pytest.mark.parametrize("problem, backend", [(burgers, "compiled"), (burgers, "tape"), (mixed_system, "compiled")])
-def test_taylor_rates(recorded, problem, backend):
-    rf, point = recorded(problem, backend)
-    rates = taylor_to_dict(rf, point, [filled(f.function_space(), 8, 0.1) for f in point])
-    assert min(rates["R1"]["Rate"]) > 1.95
-    assert min(rates["R2"]["Rate"]) > 2.9
-
-
-def advection(cells, degree=1, mesh=None):
-    mesh = mesh or fd.PeriodicIntervalMesh(cells, 1.0)
-    space = fd.FunctionSpace(mesh, "DG", degree)
-    u, v, n = fd.Function(space), fd.TestFunction(space), FacetNormal(mesh)[0]
-    return u * v.dx(0) * dx - (avg(u) * n("+") + jump(u) / 2) * jump(v) * dS, u
-
-
-def test_advection_converges_at_second_order():
+def test_advection_converges_at_second_order(upwind):
     sizes, errors = [20, 40, 80], []
     for cells in sizes:
-        form, u = advection(cells)
+        form, u = upwind(cells)
         exact = fd.sin(2 * np.pi * fd.SpatialCoordinate(u.function_space().mesh())[0])
         u.interpolate(exact)
         tf.SSPRK2(form, u, 0.25 / cells).run(4 * cells)
@@ -129,54 +41,167 @@ def test_advection_converges_at_second_order():
 
 
 @pytest.mark.parametrize("cells", [3, 8, 9, 17])
-def test_any_number_of_cells_fills_the_lanes(cells):
+def test_any_number_of_cells_fills_the_lanes(upwind, sampled, cells):
+    form, u = upwind(cells)
     finals = []
     for backend in ("compiled", "tape"):
-        form, u = advection(cells)
-        u.assign(filled(u.function_space(), 0))
-        assert tf.SSPRK2(form, u, 0.01, backend=backend).run(3) is None
-        finals.append(flat([u]))
+        assert tf.SSPRK2(form, sampled(u, rough), 0.01, backend=backend).run(3) is None
+        finals.append(u.dat.data_ro.copy())
     np.testing.assert_allclose(*finals, atol=1e-13)
 
 
-def test_a_changed_constant_is_used_by_the_next_run():
-    _, u = advection(4)
-    rate = fd.Constant(1.0)
-    stepper = tf.SSPRK2(-rate * u * fd.TestFunction(u.function_space()) * dx, u, 0.1)
-    u.assign(1)
-    stepper.run(1)
-    rate.assign(2)
-    stepper.run(1)
-    np.testing.assert_allclose(flat([u]), (1 - 0.1 + 0.1**2 / 2) * (1 - 0.2 + 0.2**2 / 2))
+@both
+def test_each_run_is_replayed_with_its_own_constants(growth, real, recording, backend):
+    form, u, c, a, one = growth
+    stepper = tf.SSPRK2(form, u, 0.1, backend=backend, probe=one)
+    with recording():
+        control = Control(a)
+        stepper.run(1)
+        c.assign(2.0)
+        mass = stepper.run(1)[-1]
+        assert mass == pytest.approx(amplification(0.1) * amplification(0.2))
+        replayed = ReducedFunctional(mass, control)(real(a.function_space().mesh(), -1.0))
+        assert replayed == pytest.approx(amplification(-0.1) * amplification(-0.2))
 
 
-@pytest.mark.parametrize("backend", ["compiled", "tape"])
-def test_a_solve_that_blows_up_is_an_error(backend):
-    form, u = advection(8)
-    u.assign(filled(u.function_space(), 0))
+@both
+def test_a_moved_mesh_is_followed(growth, recording, backend):
+    form, u, _, _, one = growth
+    coordinates = u.function_space().mesh().coordinates
+    stepper = tf.SSPRK2(form, u, 0.1, backend=backend, probe=one)
+    coordinates.dat.data[:] *= 2
+    shift = fd.Function(coordinates.function_space())
+    stretch = shift.copy(deepcopy=True).assign(coordinates)
+    with recording():
+        control = Control(shift)
+        coordinates.assign(coordinates + shift)
+        mass = stepper.run(1)[-1]
+        assert mass == pytest.approx(2 * amplification(0.1))
+        functional = ReducedFunctional(mass, control)
+        assert functional(stretch) == pytest.approx(4 * amplification(0.1))
+        if backend == "compiled":
+            with pytest.raises(tf.InputError, match="derivative by its mesh"):
+                functional.derivative()
+
+
+def test_the_parts_of_the_state_move_with_it():
+    space = fd.VectorFunctionSpace(fd.UnitIntervalMesh(3), "DG", 0, dim=2)
+    state, v = fd.Function(space), fd.TestFunction(space)
+    state.dat.data_wo[:, 0] = 1
+    tf.SSPRK2((state.sub(1) * v[0] - state.subfunctions[0][0] * v[1]) * dx, state, 0.002).run(1000)
+    np.testing.assert_allclose(state.dat.data_ro[0], [np.cos(2), -np.sin(2)], rtol=1e-5)
+
+
+def test_the_hessian_needs_no_derivative_first(growth, real, recording):
+    form, u, _, a, one = growth
+    mesh = u.function_space().mesh()
+    with recording():
+        control = Control(a)
+        mass = tf.SSPRK2(form, u, 0.001, probe=one).run(1000)[-1]
+        functional = ReducedFunctional(mass**2, control, scale=3.0)
+        for rate in (1.0, -0.5):
+            functional(real(mesh, rate))
+            with pytest.raises(tf.InputError, match="compute_derivative"):
+                compute_hessian(mass, control, real(mesh, 1.0))
+            assert functional.hessian(real(mesh, 1.0)).dat.data_ro == pytest.approx(12 * np.exp(2 * rate), rel=1e-5)
+
+
+@both
+def test_a_solve_that_blows_up_is_an_error(upwind, sampled, backend):
+    form, u = upwind(8)
     with pytest.raises(tf.ComputationError, match="not finite"):
-        tf.SSPRK2(form, u, 1e30, backend=backend).run(10)
+        tf.SSPRK2(form, sampled(u, rough), 1e30, backend=backend).run(10)
 
 
-def test_forms_that_cannot_be_compiled_say_why():
-    form, u = advection(0, mesh=fd.UnitSquareMesh(2, 2))
+@both
+def test_an_unstable_run_is_an_error_while_it_is_finite(upwind, sampled, backend):
+    form, u = upwind(20)
+    tf.SSPRK2(form, sampled(u, rough), 0.33 / 20, backend=backend).run(20)
+    with pytest.raises(tf.ComputationError, match="unstable"):
+        tf.SSPRK2(form, sampled(u, rough), 0.38 / 20, backend=backend).run(20)
+
+
+def test_halvings_cure_an_unstable_run(upwind, sampled):
+    form, u = upwind(20)
+    tf.SSPRK2(form, sampled(u, rough), 0.9 / 20, halvings=2).run(20)
+    cured = u.dat.data_ro.copy()
+    tf.SSPRK2(form, sampled(u, rough), 0.225 / 20).run(80)
+    np.testing.assert_allclose(cured, u.dat.data_ro, atol=1e-14)
+
+
+@both
+def test_a_replay_tells_instability_from_growth(growth, real, recording, backend):
+    form, u, _, a, one = growth
+    mesh = u.function_space().mesh()
+    with recording():
+        control = Control(a)
+        functional = ReducedFunctional(tf.SSPRK2(form, u, 0.1, backend=backend, probe=one).run(10)[-1], control)
+        for rate in (30.0, 5.0, 0.0, -19.9):
+            assert functional(real(mesh, rate)) == pytest.approx(amplification(0.1 * rate) ** 10)
+        with pytest.raises(tf.ComputationError, match="unstable"):
+            functional(real(mesh, -20.5))
+
+
+@pytest.mark.parametrize("steps", [1, 2, 5, 40, 400])
+def test_bores_and_sudden_forcing_from_rest_are_not_unstable(real, sampled, steps):
+    mesh = fd.PeriodicIntervalMesh(16, 1.0)
+    space, push, time = fd.FunctionSpace(mesh, "DG", 1), real(mesh), real(mesh)
+    u, v, n = fd.Function(space), fd.TestFunction(space), fd.FacetNormal(mesh)[0]
+    shape = sampled(fd.Function(space), lambda x: np.sign(x - 0.5))
+    flux = fd.avg(u**2 / 2) * n("+") + 0.75 * fd.jump(u)
+    form = (u**2 / 2 * v.dx(0) + push * shape * v) * dx - flux * fd.jump(v) * fd.dS
+    step = 0.32 / 1.5 / 16
+    series = tf.TimeSeries(step * np.arange(steps + 1))
+    stepper = tf.SSPRK2(form, u, step, time=time, forcing={push: series})
+    noise = np.random.default_rng(0).standard_normal(steps + 1)
+    for start, forcing in [(shape, 0), (0, noise), (0, (series.times / series.times[-1]) ** 20), (0, 0), (1, 0)]:
+        u.assign(start), time.assign(0), series.assign(forcing)
+        stepper.run(steps)
+        assert abs(u.dat.data_ro).max() < 2
+
+
+def test_forms_that_cannot_be_compiled_say_why(upwind):
     with pytest.raises(tf.InputError, match='1D interval mesh.*backend="tape"'):
-        tf.SSPRK2(form, u, 0.01)
+        tf.SSPRK2(*upwind(0, mesh=fd.UnitSquareMesh(2, 2)), 0.01)
     continuous = fd.Function(fd.FunctionSpace(fd.UnitIntervalMesh(4), "CG", 1))
     with pytest.raises(tf.InputError, match="DG"):
         tf.SSPRK2(continuous * fd.TestFunction(continuous.function_space()) * dx, continuous, 0.01)
-    _, u = advection(4)
+    form, u = upwind(4)
     v = fd.TestFunction(u.function_space())
     with pytest.raises(tf.InputError, match="calls the function"):
         tf.SSPRK2(fd.bessel_J(0, u) * v * dx, u, 0.01)
     with pytest.raises(tf.InputError, match="no trial function"):
         tf.SSPRK2(fd.TrialFunction(u.function_space()) * v * dx, u, 0.01)
+    with pytest.raises(tf.InputError, match="probe is the state"):
+        tf.SSPRK2(form, u, 0.01, probe=u)
 
 
-def test_a_derivative_by_the_probe_is_refused_and_not_zero():
-    form, u = advection(4)
-    probe = filled(u.function_space(), 0)
+def test_an_unknown_instruction_is_refused_and_not_skipped(growth, monkeypatch):
+    import loopy
+
+    def with_more(form, kernels=adapter.kernels):
+        line = loopy.CInstruction((), "A[0] *= 2;")
+        return [(program.copy(instructions=[*program.instructions, line]), given) for program, given in kernels(form)]
+
+    monkeypatch.setattr(adapter, "kernels", with_more)
+    form, u, *_ = growth
+    with pytest.raises(tf.InputError, match="not a plain assignment"):
+        tf.SSPRK2(17.25 * form, u, 0.01)
+
+
+def test_an_untested_firedrake_is_named(growth, monkeypatch, request):
+    form, u, *_ = growth
+    request.addfinalizer(adapter._untested.cache_clear)
+    adapter._untested.cache_clear()
+    monkeypatch.setattr(adapter, "version", lambda name: "2031.4.0")
+    monkeypatch.delattr(u.function_space().mesh().interior_facets, "facet_cell")
+    with pytest.warns(match="Firedrake 2031.4.0"), pytest.raises(tf.InputError, match="2031.4.0.*facet_cell.*tape"):
+        tf.SSPRK2(form, u, 0.01)
+
+
+def test_a_derivative_by_the_probe_is_refused_and_not_zero(growth, recording):
+    form, u, _, _, probe = growth
     with recording():
-        rf = ReducedFunctional(tf.time_integral(tf.SSPRK2(form, u, 0.01, probe=probe).run(2)), Control(probe))
+        functional = ReducedFunctional(tf.time_integral(tf.SSPRK2(form, u, 0.01, probe=probe).run(2)), Control(probe))
     with pytest.raises(tf.InputError, match="probe"):
-        rf.derivative()
+        functional.derivative()

@@ -20,26 +20,31 @@ def derivatives():
 
 @pytest.fixture(scope="module")
 def native():
-    """The results with the default compiler, and the C files of the four sweeps."""
-    paths, cached_path = [], compiler.cached_path
+    """The results with the default compiler, and the C code of the four sweeps by its key."""
+    keys, load = [], compiler.load
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiler, "cached_path", lambda key: paths.append(cached_path(key)) or paths[-1])
-        return derivatives(), {path.with_suffix(".c") for path in paths}
+        patch.setattr(compiler, "load", lambda key, write: keys.append(key) or load(key, write))
+        return derivatives(), {key: compiler.cached_path(key).with_suffix(".c").read_text() for key in keys}
 
 
-def test_every_sweep_is_vectorised(native, tmp_path):
+def scalar_loops(source, *flags):
+    """The lines of the loops over cells that the compiler does not report as vectorised."""
     command = compiler.compile_command()
     is_clang = "clang" in subprocess.run([command[0], "--version"], capture_output=True, text=True).stdout
     report = "-Rpass=loop-vectorize" if is_clang else "-fopt-info-vec-optimized"
+    arguments = [*command, report, *flags, "-S", "-x", "c", "-", "-o", "-"]
+    remarks = subprocess.run(arguments, input=source, capture_output=True, text=True, check=True).stderr
+    vectorised = {int(number) for number in re.findall(r":(\d+):\d+: .*vectorized", remarks)}
+    loops = [number for number, line in enumerate(source.splitlines(), 1) if "a vector loop" in line]
+    assert loops
+    return [start for start in loops if not vectorised & {start, start + 1}]
+
+
+def test_every_sweep_is_vectorised(native):
     assert len(native[1]) == 4
-    for source in native[1]:
-        lines = source.read_text().splitlines()
-        loops = {number for number, line in enumerate(lines, 1) if "a vector loop" in line}
-        done = subprocess.run([*command, report, source, "-o", tmp_path / "loop.so"], capture_output=True, text=True)
-        if "vectorized" not in done.stderr:
-            pytest.skip("this compiler gives no report")
-        vectorised = {int(number) for number in re.findall(r":(\d+):\d+: .*vectorized", done.stderr)}
-        assert loops and all(vectorised & {start, start + 1} for start in loops), done.stderr
+    for source in native[1].values():
+        assert scalar_loops(source) == []
+    assert scalar_loops(source, "-O0")
 
 
 @pytest.mark.parametrize(
@@ -53,11 +58,14 @@ def test_every_sweep_is_vectorised(native, tmp_path):
         pytest.param("CC", "clang", marks=pytest.mark.skipif(not shutil.which("clang"), reason="needs clang")),
     ],
 )
-def test_other_builds_give_the_same_numbers(native, monkeypatch, variable, value):
-    default = compiler.cached_path("key")
+def test_other_builds_are_vectorised_and_give_the_same_numbers(native, monkeypatch, variable, value):
+    results, sources = native
+    default, load = compiler.cached_path("key"), compiler.load
     monkeypatch.setenv(variable, value)
+    monkeypatch.setattr(compiler, "load", lambda key, _: load(key, lambda: sources[key]))
     assert compiler.cached_path("key") != default
-    np.testing.assert_allclose(derivatives(), native[0], rtol=1e-8, atol=1e-10)
+    assert scalar_loops(min(sources.values(), key=len)) == []
+    np.testing.assert_allclose(derivatives(), results, rtol=1e-8, atol=1e-10)
 
 
 def answer(number):

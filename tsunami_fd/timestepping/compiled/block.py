@@ -28,7 +28,8 @@ class CompiledBackEnd:
         state = layout.equation.state
         constants = np.concatenate([[], *(constant.values() for constant in layout.constants)])
         block = TimeLoopBlock(self.loop, [state, *layout.coefficients, *signals], constants, steps)
-        run = block.solve([*block.varied, *self.probes], layout.mesh.coordinates, keep_every)
+        stride = keep_every if keep_every or annotate_tape() else steps  # only a recorded run needs checkpoints
+        run = block.solve([*block.varied, *self.probes], layout.mesh.coordinates, stride)
         for given in [*block.varied, *self.probes, layout.mesh] if annotate_tape() else []:
             block.add_dependency(given)
         layout.scatter(state, run.final, state)

@@ -1,8 +1,8 @@
 """Where each number of an equation lies in the arrays of the C loop.
 
 Cells are sorted in the direction in which most of them point, which the loop calls from left to right, and the others
-are turned round. They are cut into LANES equal runs, one to a vector lane. Block b holds cell b of every
-run, so a cell's neighbours are in the same lane of the next blocks and every load is aligned. A state is an array
+are turned round. They are cut into LANES equal runs, one to a vector lane. Block b holds cell b of every run, so a
+cell's neighbours are in the same lane of the next blocks and every load is aligned. A state is an array
 [block, row, lane], with a row for each local degree of freedom and spare blocks at both ends for the runs' neighbours.
 """
 

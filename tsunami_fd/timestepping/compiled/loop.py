@@ -73,7 +73,7 @@ class Inputs:
     constants: np.ndarray
     weights: np.ndarray  # [probe, cell, local degree of freedom]: a record's value is sum(weights * u)
     steps: int
-    keep_every: int | None  # the steps between checkpoints, if the user wants to see them
+    keep_every: int | None  # the steps between checkpoints, or None for what suits the adjoint
     substeps: int = 1  # to each step of the records
 
     def halved(self) -> "Inputs":
