@@ -4,6 +4,14 @@ import firedrake as fd
 import numpy as np
 import pytest
 from pyadjoint import Tape, continue_annotation, set_working_tape, stop_annotating
+from pyop2.configuration import configuration
+
+
+@pytest.fixture(autouse=True)
+def unoptimised_kernels(monkeypatch):
+    """On these tiny meshes, nearly all of the tape's time would go into optimising Firedrake's kernels."""
+    monkeypatch.setitem(fd.parameters["form_compiler"], "mode", "vanilla")
+    monkeypatch.setitem(configuration, "cflags", "-O0")
 
 
 @pytest.fixture(scope="session")

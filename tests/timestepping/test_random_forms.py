@@ -10,7 +10,7 @@ import firedrake as fd
 import numpy as np
 import pytest
 import ufl
-from pyadjoint import Control, ReducedFunctional
+from pyadjoint import Control, ReducedFunctional, set_working_tape
 
 import tsunami_fd as tf
 
@@ -94,8 +94,8 @@ def expression(draw, atoms, depth):
     return draw.choice(BINARY)(expression(draw, atoms, depth - 1), expression(draw, atoms, draw.randrange(depth)))
 
 
-def results(seed, backend, recording):
-    """The value as recorded, and then the value, Hessian action, gradient and tangent at another point."""
+def recorded(seed, backend, recording):
+    """A random functional, a point other than the recorded one, and a direction."""
     draw = random.Random(seed)
     kind = ["shuffled", "interval", "periodic", "mirrored"][seed % 4]
     mesh, marks = random_mesh(draw, kind)
@@ -142,14 +142,18 @@ def results(seed, backend, recording):
             tf.smooth_maximum(late[0], 0.05) + late[1].at(2.4 * STEP) * early[0][1] + 50 * tf.time_integral(early[1])
         )
         value += fd.assemble(fd.inner(state, state) * fd.dx)
-        functional = ReducedFunctional(value, controls)
-        found = [float(value)]
         moved, direction = ([filled(v, draw, spread=STEP / 4 if v is time else 0.3) for v in point] for _ in range(2))
-        found += [float(functional(moved)), flat(functional.hessian(direction))]
-        return [*found, flat(functional.derivative()), float(value.block_variable.tlm_value)]
+        return ReducedFunctional(value, controls), moved, direction
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_back_ends_agree(seed, recording):
-    for compiled, tape in zip(*(results(seed, backend, recording) for backend in ("compiled", "tape")), strict=True):
+    results = []
+    for backend in ("compiled", "tape"):
+        functional, point, direction = recorded(seed, backend, recording)
+        with set_working_tape(functional.tape):  # which Firedrake's solvers read in a replay
+            value, action = float(functional(point)), flat(functional.hessian(direction))
+        tangent = float(functional.functional.block_variable.tlm_value)
+        results.append([float(functional.functional), value, tangent, flat(functional.derivative()), action])
+    for compiled, tape in zip(*results, strict=True):
         assert np.linalg.norm(compiled - tape) < 1e-9 * np.linalg.norm(tape)

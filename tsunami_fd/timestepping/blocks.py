@@ -39,8 +39,8 @@ def _adjoint_is_stale(functional: ReducedFunctional) -> bool:
     reached = (output for block in reversed(blocks) for output in block.get_outputs() if output.adj_value is not None)
     return not (
         all(current)
-        and next(reached, None) is result
         and result.adj_value == functional.scale
+        and next(reached, None) is result
         and all(control.adj_value is not None for control in functional.controls)
     )
 

@@ -1,6 +1,5 @@
 """A time series as one variable on pyadjoint's tape: what forces a run, and what a probe records."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,7 +75,7 @@ class TimeSeries(OverloadedType):
         return len(self.times)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.array(self.values, dtype=dtype, copy=copy)
+        return self.values.astype(dtype or float, copy=bool(copy))
 
     def __repr__(self) -> str:
         return f"<TimeSeries of {len(self)} values, from time {self.times[0]:g} to {self.times[-1]:g}>"
@@ -174,7 +173,7 @@ def at_steps(series: TimeSeries | None, time: fd.Function, offsets: np.ndarray) 
             lambda weights, change: np.append(slope.transposed(weights) * change[-1], weights @ slope(change[:-1])),
         )
 
-    make: Callable[[np.ndarray], TimeSeries] = TimeSeries(offsets)._hold
+    make = TimeSeries(offsets)._hold
     return apply(clock, [time], make) if series is None else apply(sampled, [series, time], make)
 
 
