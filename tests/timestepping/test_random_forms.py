@@ -1,6 +1,6 @@
 """The compiled back end against the tape, on random forms, spaces, meshes and controls.
 
-TSUNAMI_FD_RANDOM_FORMS=first:last runs the seeds in that range, at some 20 s each with nothing compiled yet.
+TSUNAMI_FD_RANDOM_FORMS=first:last runs the seeds in that range, at up to a minute each with nothing compiled yet.
 """
 
 import os
@@ -14,7 +14,7 @@ from pyadjoint import Control, ReducedFunctional, set_working_tape
 
 import tsunami_fd as tf
 
-SEEDS = range(*map(int, os.environ.get("TSUNAMI_FD_RANDOM_FORMS", "0:1").split(":")))
+SEEDS = range(*map(int, os.environ.get("TSUNAMI_FD_RANDOM_FORMS", "0:0").split(":")))
 MARKED, STEP = 7, 0.004
 UNARY = [
     fd.sin,
@@ -120,7 +120,7 @@ def recorded(seed, backend, recording):
         return draw.choice(tests).dx(0) / 20 if draw.random() < 0.25 else draw.choice(tests)
 
     # The first term holds every input, so that no derivative is empty. Two are NaN outside their own domains.
-    dx, dS, ds = fd.dx(degree=draw.randrange(1, 5)), fd.dS(degree=1), fd.ds(degree=1)
+    dx, dS, ds = fd.dx(mesh, degree=draw.randrange(1, 5)), fd.dS(mesh, degree=1), fd.ds(mesh, degree=1)
     form = (fd.sin(sum(unknowns) * field + number * inflow + constant[1] + time) * tests[0] + term(atoms) * test()) * dx
     form += (term(sided) * fd.jump(test()) + term(sided, 1) * test()(draw.choice("+-"))) * dS
     if draw.random() < 0.6:
@@ -146,7 +146,7 @@ def recorded(seed, backend, recording):
         return ReducedFunctional(value, controls), moved, direction
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS or [0])
 def test_the_back_ends_agree(seed, recording):
     results = []
     for backend in ("compiled", "tape"):
@@ -157,3 +157,22 @@ def test_the_back_ends_agree(seed, recording):
         results.append([float(functional.functional), value, tangent, flat(functional.derivative()), action])
     for compiled, tape in zip(*results, strict=True):
         assert np.linalg.norm(compiled - tape) < 1e-9 * np.linalg.norm(tape)
+
+
+@pytest.mark.parametrize("seed", SEEDS or [1, 2])
+def test_compiled_derivatives_match_differences(seed, recording):
+    """The tape's values alone are far cheaper to compile than its derivatives."""
+    (tape, *along_tape), (compiled, *along) = (recorded(seed, backend, recording) for backend in ("tape", "compiled"))
+
+    def slope(function, point, direction):
+        ahead, behind = (
+            [x._ad_add(d._ad_mul(h)) for x, d in zip(point, direction, strict=True)] for h in (1e-6, -1e-6)
+        )
+        return (function(ahead) - function(behind)) / 2e-6
+
+    with set_working_tape(tape.tape):
+        value, tangent = tape(along_tape[0]), slope(tape, *along_tape)
+    action = slope(lambda point: (compiled(point), flat(compiled.derivative()))[1], *along)
+    assert compiled(along[0]) == pytest.approx(value, rel=1e-12)
+    assert flat(compiled.derivative()) @ flat(along[1]) == pytest.approx(tangent, rel=1e-6)
+    assert np.linalg.norm(flat(compiled.hessian(along[1])) - action) < 1e-6 * np.linalg.norm(action)

@@ -50,7 +50,8 @@ def processor() -> str:
 @cache
 def _generator() -> bytes:
     """Everything beside the form that decides the generated code."""
-    sources = sorted(path for path in Path(__file__).parent.iterdir() if path.suffix in (".py", ".c"))
+    here = Path(__file__).parent
+    sources = [here.parent / "adapter.py", *sorted(path for path in here.iterdir() if path.suffix in (".py", ".c"))]
     versions = " ".join(version(name) for name in ("firedrake", "firedrake-fiat", "fenics-ufl"))
     return hashlib.sha256(b"".join([versions.encode(), *(path.read_bytes() for path in sources)])).digest()
 
