@@ -188,7 +188,6 @@ def c_source(stage: Stage, state_rows: int) -> str:
         before=BEFORE,
         after=AFTER,
         margin=MARGIN,
-        vector=LANES,
         backward=int(stage.backward),
         state_rows=state_rows,
         rows=len(stage.cell.marched),

@@ -24,7 +24,7 @@ typedef struct {
 
 #define ALIGNED __attribute__((aligned(64)))
 #define AT(array, offset, row, rows) array[((block + (offset) + BEFORE) * (rows) + (row)) * LANES + lane]
-#define EVERY_LANE _Pragma("omp simd simdlen($vector)") for (int lane = 0; lane < LANES; lane++)
+#define EVERY_LANE _Pragma("omp simd simdlen($lanes)") for (int lane = 0; lane < LANES; lane++)
 #define EVERY_CELL(lead) block = pass + (lead); if (block >= -1 && block <= blocks) EVERY_LANE
 #define SIZE ((BEFORE + grid->blocks + AFTER) * ROWS * LANES)
 /* Cells beyond the mesh fill the last lanes. They hold anything, NaN included, so they are left out by selection. */
