@@ -15,12 +15,13 @@ MESH_ERROR_PER_CHANGE = 0.5
 AIM = 0.04  # the automatic mesh is refined while any gauge's error is above this
 WARN = 0.05
 LEVEL = np.sqrt(2)  # from one automatic mesh to the next
-MAX_SECONDS = 12.0  # by the plan's estimate. A mesh that costs more is used only on request.
+# By the plan's estimate. A costlier run is not refined unasked, and is lengthened to two first tries and not to four.
+MAX_SECONDS = 15.0
 LATE_CREST = 0.03  # the automatic duration ends once later crests would raise no gauge's heights by this share
 CREST_MARGIN_S = 300.0  # and this much later, so that the last crest is whole on the finer mesh too
 LEAST_HEIGHT_M = 0.001  # a smaller wave is no wave
 LOOK_AHEAD = 2  # the coarse mesh is run for this many durations
-MAX_LENGTHENINGS = 2
+QUIET_END = 0.2  # if the chosen duration reaches into this last share of that run, the coarse mesh looks farther
 
 
 class Solution(Protocol):
@@ -54,15 +55,19 @@ def checked(numerics: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -
         longer_s = durations * plan.duration_s
         return solve(replace(plan, refinement=plan.refinement / 2, duration_s=longer_s, everywhere=False))
 
-    for _ in range(MAX_LENGTHENINGS):
+    def is_cheap(plan: OceanNumerics) -> bool:
+        return plan.seconds(1 if plan.everywhere else len(plan.points)) <= MAX_SECONDS
+
+    longest_s = numerics.duration_s
+    if numerics.may_lengthen:
+        longest_s *= LOOK_AHEAD ** (1 + is_cheap(replace(numerics, duration_s=LOOK_AHEAD**2 * longest_s)))
+    while True:
         coarse = coarse_solve(numerics, LOOK_AHEAD)
         ahead_s, shortfalls = coarse.times_s, np.array([_shortfalls(trials) for trials in coarse.trials])
         held_s = ahead_s[(shortfalls <= LATE_CREST).argmax(axis=1)]
-        if not numerics.may_lengthen:
-            break
-        wanted_s = np.clip(whole_minutes(held_s.max() + CREST_MARGIN_S), numerics.duration_s, ahead_s[-1])
+        wanted_s = np.clip(whole_minutes(held_s.max() + CREST_MARGIN_S), numerics.duration_s, longest_s)
         numerics = replace(numerics, duration_s=float(wanted_s))
-        if wanted_s < ahead_s[-1]:
+        if wanted_s <= (1 - QUIET_END) * ahead_s[-1]:
             break
 
     while True:
@@ -73,8 +78,7 @@ def checked(numerics: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -
             for trials, twin in zip(fine.trials, coarse.trials, strict=True)
         ]
         finer = replace(numerics, refinement=LEVEL * numerics.refinement)
-        gauges = 1 if numerics.everywhere else len(numerics.points)
-        if max(errors) <= AIM or not numerics.may_refine or finer.seconds(gauges) > MAX_SECONDS:
+        if max(errors) <= AIM or not numerics.may_refine or not is_cheap(finer):
             break
         numerics, coarse = finer, coarse_solve(finer, 1)
 
@@ -116,4 +120,4 @@ def _of_duration(duration_s: float, shortfall: float, held_s: float, arrival_s: 
     else:
         return []
     values = {"duration_s": duration_s, "needed_s": max(held_s, arrival_s), "shortfall": shortfall}
-    return [diagnostic("late-crest", message + " Raise or omit waves.duration_s.", **values)]
+    return [diagnostic("late-crest", message + " Raise waves.duration_s.", **values)]

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...grid import Grid
 from ...scenario import Scenario
 from ...triangles import Chart, Triangulation, leg_m, scale_m
-from ...waves.ocean.leapfrog import WIDTH
+from ...waves.ocean import WIDTH
 from ...waves.ocean.mesh import Waters, graded_mesh, travel_graph, travel_times_s, wet_cells
 from .probes import Probe
 
@@ -34,8 +34,8 @@ SIGNIFICANT = 0.05  # a smaller share of the largest slip or first surface does 
 MAP_NODES = 160_000
 
 # Measured on the seabed off north-east Japan, on one core of a 2020s server.
-STEP_PER_CELL_TIME = 0.135
-_SETUP_S_PER_UNKNOWN, _STEP_S_PER_UNKNOWN, _PATCH_S = 2e-5, 2e-8, 0.005
+STEP_PER_CELL_TIME = 0.13
+_SETUP_S_PER_UNKNOWN, _STEP_S_PER_UNKNOWN, _PATCH_S = 1.5e-5, 3e-8, 0.005
 
 Source = FiniteFault | Grid
 

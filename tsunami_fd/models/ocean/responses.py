@@ -11,7 +11,7 @@ from ...earthquake.transect import course
 from ...errors import InputError
 from ...parallel import on_root, spread
 from ...scenario import Scenario
-from ...waves.ocean.leapfrog import WIDTH
+from ...waves.ocean import WIDTH
 from . import store
 from .checks import checked
 from .numerics import OceanNumerics, plan_ocean

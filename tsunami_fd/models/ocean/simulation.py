@@ -14,7 +14,7 @@ from ...scenario import Scenario
 from ...timestepping.record import Record
 from ..crest import crest
 from ..wave import Wave, measured_wave
-from .checks import LEAST_HEIGHT_M, checked
+from .checks import checked
 from .numerics import OceanNumerics, plan_ocean
 from .probes import Probe, too_shallow
 from .solver import OceanSolver
@@ -22,6 +22,7 @@ from .solver import OceanSolver
 # The wave has arrived when the depth has first changed by this share of the most that it does at that place. The
 # surface would not do: far around a fault it moves at once, with the seabed.
 ARRIVAL_SHARE = 0.1
+ARRIVAL_FLOOR = 0.003  # of the first surface's peak: less is only the sea's settling over the sunken seabed
 ARRIVAL_STAGES = 100  # times at which the largest change so far is noted; between them it is interpolated
 MAX_SNAPSHOTS = 1_000
 
@@ -35,7 +36,7 @@ class OceanWaves:
         first_surface: The sea surface that the whole earthquake raises, in metres.
         greatest_height: The highest that the surface stands during the run, in metres above its old level.
         arrival_time: The seconds until the water has first risen or fallen, against the seabed, by a tenth of the
-            most that it does at that place. NaN where it never moves a millimetre.
+            most that it does at that place. NaN where it never moves by 0.3% of the first surface's peak.
         snapshot_times_s: The sampled times nearest to those asked for.
         snapshots_m: The surface at those times, as [time, latitude, longitude].
         numerics: The mesh and the duration that were used.
@@ -157,10 +158,10 @@ class _Run:
     def maps(self) -> tuple[Grid, Grid, Grid]:
         """The first surface, the greatest height and the arrival time."""
         moved, times = self._farthest, self.times_s[self._stages]
-        level = np.where(moved[-1] >= LEAST_HEIGHT_M, ARRIVAL_SHARE * moved[-1], np.nan)
+        first, highest = self._mapped(self._solver.lifted_m()), self._mapped(self._highest)
+        level = np.maximum(ARRIVAL_SHARE * moved[-1], ARRIVAL_FLOOR * np.nanmax(np.abs(first)))
         arrival = np.full(level.shape, np.nan)
         for before, after, start_s, end_s in zip(moved, moved[1:], times, times[1:], strict=False):
-            now = np.isnan(arrival) & (after >= level)
+            now = np.isnan(arrival) & (after > level)
             arrival[now] = start_s + (end_s - start_s) * (level - before)[now] / (after - before)[now]
-        first, highest = self._mapped(self._solver.lifted_m()), self._mapped(self._highest)
         return Grid(*self._axes, first), Grid(*self._axes, highest), Grid(*self._axes, arrival)

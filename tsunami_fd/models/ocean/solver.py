@@ -14,7 +14,8 @@ from scipy import sparse
 
 from ...earthquake import FiniteFault
 from ...earthquake.first_surface import FirstSurface
-from ...waves.ocean.leapfrog import WIDTH, Leapfrog, Product, stable_step_s
+from ...waves.ocean import WIDTH
+from ...waves.ocean.leapfrog import Leapfrog, Product, stable_step_s
 from ...waves.ocean.long_waves import LongWaves
 from ...waves.ocean.mesh import wet_cells
 from .numerics import OceanNumerics
@@ -87,7 +88,7 @@ class OceanSolver:
         final = self.lifted_m()
 
         def force(time_s: float) -> np.ndarray:
-            return -self.waves.stiffness @ self.lifted_m(time_s)[:, None]
+            return (self.waves.stiffness @ -self.lifted_m(time_s))[:, None]
 
         states = self._leapfrog.states(force, self._stride, self._samples, steady_s)
         for time_s, change in zip(self.times_s, states, strict=True):

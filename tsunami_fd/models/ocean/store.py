@@ -12,8 +12,6 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from ...timestepping.compiled.compiler import cached_path
-
 MAX_BYTES = 4_000_000_000  # beyond this, the files that have gone unused longest are deleted
 _CODE = ("triangles.py", "grid.py", "earthquake/*.py", "waves/__init__.py", "waves/ocean/*.*", "models/ocean/*.py")
 
@@ -39,6 +37,8 @@ def _code() -> bytes:
 
 
 def _path(key: str) -> Path:
+    from ...timestepping.compiled.compiler import cached_path  # which waits for Firedrake
+
     beside_code = cached_path(key)
     return beside_code.parent / "responses" / f"{beside_code.stem}.npz"
 

@@ -15,8 +15,8 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 from ...timestepping.compiled.compiler import load
+from . import WIDTH
 
-WIDTH = 8  # this many vectors fill a cache line, and cost little more than one
 STEP_SAFETY = 0.98  # of the longest stable step, for an eigenvalue that is found to 0.1%
 # A level that K ignores. Ahead of a wave, values would otherwise fall to denormal numbers, which are very slow.
 _REST = 1e-100

@@ -4,7 +4,10 @@
 
 No water crosses the coast, and eta_t + c d(eta)/dn = 0 lets waves out through the region's edges, with c = sqrt(g H).
 On Mercator's map, lengths are R / cosh(y) times the map's, and that factor cancels in the term with two gradients.
-A cell that the coast cuts counts by its share of water. Assembled, the three terms give M eta'' + C eta' + K eta = 0.
+A cell that the coast cuts stands for its wet part: its area shrinks by its share of water, and slopes towards the coast
+steepen by that share. Without the second, a reflection comes late. Assembled, the terms give M, C and K in
+
+    M eta'' + C eta' + K eta = 0
 """
 
 from dataclasses import dataclass
@@ -20,7 +23,7 @@ from ufl.core.expr import Expr
 
 from ...triangles import EARTH_RADIUS_M, Triangulation, row_matrix
 from .. import GRAVITY
-from .mesh import LEAST_WET, Waters
+from .mesh import Waters
 
 _SORTED_ROWS = 256  # neighbours among which rows of one length are put together, so that the processor foresees them
 _BEYOND = 1e-9  # on the map: under a centimetre, and far above round-off
@@ -33,6 +36,7 @@ class Sea:
     scale: Expr  # metres for a unit of the map
     depth: Expr
     wet: Expr  # the share of a cell that is water
+    squeeze: Expr  # p, at right angles to the coast, and zero in open water
     is_open: Expr  # 1 on the region's edges, and 0 on the coast
 
 
@@ -48,7 +52,8 @@ def radiation(sea: Sea, test: Expr) -> ufl.Form:
 
 def restoring(sea: Sea, surface: Expr, test: Expr) -> ufl.Form:
     """K."""
-    return sea.wet * GRAVITY * sea.depth * inner(grad(surface), grad(test)) * ufl.dx(degree=5)
+    slope = grad(surface) + sea.squeeze * inner(sea.squeeze, grad(surface))
+    return sea.wet * GRAVITY * sea.depth * inner(slope, grad(test)) * ufl.dx(degree=5)
 
 
 class LongWaves:
@@ -74,7 +79,7 @@ class LongWaves:
             function.dat.data_wo[function.cell_node_map().values] = values
             return function
 
-        share, depth = waters.in_cells(corners)
+        share, depth, squeeze = waters.in_cells(corners)
         position = ufl.SpatialCoordinate(mesh)
         # A facet is on the region's edge if its normal points out of the region there.
         ahead = position + _BEYOND * ufl.FacetNormal(mesh)
@@ -83,7 +88,8 @@ class LongWaves:
         sea = Sea(
             scale=EARTH_RADIUS_M / cosh(position[1]),
             depth=in_cells(1, depth),
-            wet=in_cells(0, share.clip(min=LEAST_WET)[:, None]),
+            wet=in_cells(0, share[:, None]),
+            squeeze=ufl.as_vector([in_cells(0, part) for part in np.hsplit(squeeze, 2)]),
             is_open=ufl.conditional(inside, 0, 1),
         )
         surface, test = fd.TrialFunction(space), fd.TestFunction(space)

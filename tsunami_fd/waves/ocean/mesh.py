@@ -12,16 +12,19 @@ from ...grid import Grid
 from ...triangles import Chart, Triangulation, distance_m, leg_m, scale_m
 from .. import GRAVITY
 
-# Away from the gauges, shallower water gets the cells of this depth. Finer ones along every coast would cost the most.
-SHELF_DEPTH_M = 100.0
+# Away from the gauges, shallower water gets the cells of this depth. The coast's echo has twice the error with 100 m,
+# and with 25 m a run costs a third more.
+SHELF_DEPTH_M = 50.0
 # Around a gauge in shallower water, that depth rises from the gauge's own at this slope.
 SHELF_SLOPE = 0.002
 # Land gets the cells of this depth, so that the samples in them miss no bay.
 LAND_AS_DEPTH_M = 4_000.0
 # No cell is halved for its shallow side if its deep side is then crossed in less than this share of the cell time.
 # Such cells would set the time step of the whole mesh.
-QUICKEST_CROSSING = 0.45
+QUICKEST_CROSSING = 0.6
 LEAST_WET = 0.2  # a cell with a smaller share of water is land
+# A squeezed cell stays this much slower to cross than the mesh's quickest, so that it does not shorten the time step.
+SQUEEZE_MARGIN = 1.4
 
 
 def _samples(rows: int) -> np.ndarray:
@@ -55,16 +58,26 @@ class Waters:
         depth = self.tide_m - self.seabed.at(*self.chart.degrees(points))
         return np.where(depth >= self.min_depth_m, depth, 0.0)
 
-    def in_cells(self, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The wet share of each triangle, and a linear fit to its depth, as values at its corners [triangle, 3].
+    def in_cells(self, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The water in triangles, given as [triangle, corner, 2].
 
-        The fit keeps the mean depth of the wet part, and is flattened so that no corner has under a quarter of that.
+        Returns:
+            The wet share of each. A linear fit to its depth, at its corners: it keeps the mean of the wet part, and is
+            flattened so that no corner has under a quarter of that. And the vector p for which 1 + p p^T squeezes a
+            cut cell into its wet part, at right angles to the coast: p^2 = 1 / share^2 - 1.
         """
         depth = self.depth_m(_MANY @ corners)
         wet = np.count_nonzero(depth, axis=1)
+        share = np.maximum(wet / len(_MANY), LEAST_WET)
         mean = np.maximum(depth.sum(axis=1) / wet.clip(min=1), self.min_depth_m)[:, None]
         tilt = (np.where(depth > 0, depth, mean) - mean) @ np.linalg.pinv(_MANY).T
-        return wet / len(_MANY), mean + tilt / np.maximum(-tilt.min(axis=1, keepdims=True) / (0.75 * mean), 1)
+        fit = mean + tilt / np.maximum(-tilt.min(axis=1, keepdims=True) / (0.75 * mean), 1)
+
+        seaward = np.einsum("ck,ckd->cd", (depth > 0) @ (_MANY - 1 / 3), corners - corners[:, :1])
+        seaward /= np.linalg.norm(seaward, axis=1, keepdims=True).clip(min=1e-12)
+        crossing = leg_m(corners) / np.sqrt(mean[:, 0])
+        squeezed = np.maximum(share, SQUEEZE_MARGIN * crossing.min() / crossing).clip(max=1)
+        return share, fit, seaward * np.sqrt(squeezed**-2 - 1)[:, None]
 
 
 def graded_mesh(
@@ -97,7 +110,7 @@ def graded_mesh(
 
 def wet_cells(waters: Waters, mesh: Triangulation, gauges: np.ndarray) -> np.ndarray:
     """Which of the mesh's triangles are sea. One that holds any of the points `gauges` always is."""
-    wet = waters.in_cells(mesh.points[mesh.cells])[0] >= LEAST_WET
+    wet = np.mean(waters.depth_m(_MANY @ mesh.points[mesh.cells]) > 0, axis=1) >= LEAST_WET
     wet[mesh.locate(gauges)[0]] = True
     return wet
 
