@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 Progress = Callable[[int], object]
 
 _LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK", "PMI_RANK")
+_ONE_RANK = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self"}
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # The files that hold a control group's CPU quota and its period, in cgroup v2 and v1.
 _QUOTA_FILES = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
@@ -31,10 +32,23 @@ _in_task = False
 _POOL_SIGNALS = {signal.SIGTERM, signal.SIGPIPE}
 
 
+def _launched() -> bool:
+    return any(name in os.environ for name in _LAUNCHER_VARIABLES)
+
+
+def keep_mpi_local() -> None:
+    """Without a launcher, has Open MPI start no daemon and probe no network. That is quicker, and safer to fork.
+
+    It is for a program of our own, before it imports Firedrake: any `mpiexec` that it started would inherit this.
+    """
+    for name, value in () if _launched() else _ONE_RANK.items():
+        os.environ.setdefault(name, value)
+
+
 @cache
 def _world() -> Any:
     """COMM_WORLD, or None on a single rank. MPI starts only if a launcher started this process."""
-    if not any(name in os.environ for name in _LAUNCHER_VARIABLES):
+    if not _launched():
         return None
     from mpi4py import MPI, run
 

@@ -24,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     if arguments is None:
         reserve_standard_streams()
+        parallel.keep_mpi_local()
         arguments = sys.argv[1:]
         del sys.argv[1:]  # PETSc would take them for its own options
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGPIPE})  # or PETSc would abort when `head` stops reading
