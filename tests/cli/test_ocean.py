@@ -79,8 +79,8 @@ def test_hazard_maps_the_coast_and_exports_an_earthquake_that_geoclaw_reads(run,
         assert float(row["height_500_yr_m"]) == feature["properties"]["height_500_yr_m"] == gauge.return_heights_m[1]
         assert feature["geometry"]["coordinates"] == gauge.gauge_position_deg and row["gauge"] == gauge.gauge
         assert f"{gauge.return_heights_m[1]:#.3g} (" in printed
-    assert "most likely earthquake for" in printed and Path("results/earthquake.dtopo").exists()
-    assert "Choose from 1," in run("export", "--height", 1.7, code=2).err
+    assert "2,500-year height" in printed and Path("results/earthquake.dtopo").exists()
+    assert "Choose from" in run("export", "--height", 1.7, code=2).err
     assert "'Bay'" in run("export", "--gauge", "bay", code=2).err
 
     run("export", "--gauge", "Slope", "--height", 1, "--out", "slope")

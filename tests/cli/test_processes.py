@@ -85,6 +85,6 @@ def test_ctrl_c_is_clean():
 
 @pytest.mark.parametrize("streams", [">&- 2>&-", "2>&1 | head -n 1"], ids=["closed", "the reader has left"])
 def test_results_are_written_whatever_becomes_of_the_output(streams, read):
-    command = shlex.join([*COMMAND, "hazard", "small.toml", "--method", "form", "--heights", "3", "--jobs", "1"])
+    command = shlex.join([*COMMAND, "hazard", "small.toml", "--method", "form", "--heights", "3", "--jobs", "2"])
     subprocess.run(["bash", "-o", "pipefail", "-c", f"{command} {streams}"], env=environment(), check=True)
     assert read("results/hazard.json")["warnings"] and Path("results/report.html").exists()

@@ -190,7 +190,7 @@ def init(file: Path, ocean: bool) -> None:
     "--height",
     type=float,
     metavar="METRES",
-    help="One of the curve's heights.  [default: the nearest to that of the longest return period]",
+    help="One of the curve's heights or return heights.  [default: that of the longest return period]",
 )
 @click.option("--out", type=Path, metavar="DIR", help="Where to write.  [default: beside FILE]")
 def export(**options: Any) -> None:

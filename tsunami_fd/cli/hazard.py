@@ -8,9 +8,10 @@ from ..hazard.methods import METHODS
 from ..hazard.results import HazardCurve
 from ..parallel import cores, on_root
 from ..report import tables
-from ..report.folder import check_folder
+from ..report.folder import check_folder, write_files
 from ..report.gauges import FEW, gauge_title, severity
-from ..report.save import HAZARD_FILES, OCEAN_FILES, describe_export, exported, save_hazard
+from ..report.save import HAZARD_FILES, OCEAN_FILES, describe_export, exported
+from .drawing import report_maker
 from .inputs import gauge_names, introduce, open_scenario
 from .terminal import progress_bars, say, say_written, warn
 
@@ -49,22 +50,23 @@ def run(
         warn([f"--method {method} takes no samples, so --samples and --precision do nothing without --verify."])
     if sampling and checkpoint.exists():
         say(f"Resuming from {checkpoint}, as far as it is of this same run.")
-    with progress_bars(quiet) as progress:
-        curve = hazard_curve(
-            scenario,
-            method=method,
-            samples=samples,
-            precision=precision,
-            seed=seed,
-            jobs=jobs,
-            backend=backend,
-            verify=verify,
-            checkpoint=checkpoint,
-            progress=progress,
-        )
-    _show(curve)
-    warn(warning for warning in curve.warnings if warning not in scenario.warnings)
-    paths = on_root(lambda: save_hazard(curve, out, jobs=jobs or cores()))
+    with report_maker(jobs or cores()) as make_files:
+        with progress_bars(quiet) as progress:
+            curve = hazard_curve(
+                scenario,
+                method=method,
+                samples=samples,
+                precision=precision,
+                seed=seed,
+                jobs=jobs,
+                backend=backend,
+                verify=verify,
+                checkpoint=checkpoint,
+                progress=progress,
+            )
+        _show(curve)
+        warn(warning for warning in curve.warnings if warning not in scenario.warnings)
+        paths = on_root(lambda: write_files(out, make_files(curve)))
     if export := exported(curve):
         say("", describe_export(*export))
     say_written(paths, gauge_names(scenario))

@@ -57,9 +57,12 @@ def warn(warnings: Iterable[str]) -> None:
 
 def say_written(paths: list[Path], names: Iterable[str]) -> None:
     """Lists the files, and says if the figures among them could not spell any of these names."""
-    from ..report.canvas import font_notes
+    say("")
+    if unusual := [name for name in names if not name.isascii()]:
+        from ..report.canvas import font_notes
 
-    say("", *font_notes(list(names)), f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")
+        say(*font_notes(unusual))
+    say(f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}")
 
 
 @contextmanager

@@ -110,5 +110,10 @@ def rarest_height_m(curve: GaugeCurve) -> float | None:
 def nearest_earthquake(curve: GaugeCurve, height_m: float | None = None) -> DesignEarthquake | None:
     """The most likely earthquake nearest to a height: by default that of the longest return period, or the greatest."""
     target = height_m or rarest_height_m(curve) or curve.heights_m.max()
-    quakes = filter(None, curve.design_earthquakes)
-    return min(quakes, key=lambda quake: abs(np.log(quake.height_m / target)), default=None)
+    return min(earthquakes(curve), key=lambda quake: abs(np.log(quake.height_m / target)), default=None)
+
+
+def earthquakes(curve: GaugeCurve) -> list[DesignEarthquake]:
+    """The most likely earthquakes of the curve's heights and of its return heights, from the lowest."""
+    quakes = filter(None, [*curve.return_earthquakes, *curve.design_earthquakes])
+    return sorted(quakes, key=lambda quake: quake.height_m)

@@ -29,7 +29,11 @@ def to_json(result: Any, **more: Any) -> str:
 
 
 def load_result(path: str | PathLike[str]) -> "HazardCurve | Wave":
-    """The curve in a hazard.json, as the run that wrote it had it, or the first gauge's wave in a wave.json."""
+    """The curve in a hazard.json, as the run that wrote it had it, or the first gauge's wave in a wave.json.
+
+    Args:
+        path: The file, of this or any earlier release.
+    """
     try:
         record = json.loads(Path(path).read_bytes())
     except OSError as error:

@@ -15,7 +15,7 @@ from ..scenario import Scenario
 from .columns import coast_csv, coast_geojson, hazard_csv
 from .faults import design_fault
 from .folder import made, write_files
-from .gauges import featured, named, nearest_earthquake, severity
+from .gauges import earthquakes, featured, named, nearest_earthquake, severity
 from .records import to_json
 
 HAZARD_FILES = ("hazard.json", "hazard.csv", "hazard.png", "earthquakes.png", "report.html")
@@ -31,6 +31,11 @@ def save_hazard(curve: HazardCurve, folder: str | PathLike[str], *, jobs: int = 
         folder: Where to write. It is made if need be.
         jobs: The processes that draw the figures.
     """
+    return write_files(Path(folder), hazard_files(curve, jobs))
+
+
+def hazard_files(curve: HazardCurve, jobs: int) -> dict[str, str | bytes]:
+    """The contents of each file, by its name."""
     from . import figures
     from .page import report_html
 
@@ -49,7 +54,7 @@ def save_hazard(curve: HazardCurve, folder: str | PathLike[str], *, jobs: int = 
     files = made(makers, jobs)
     images = {name.removesuffix(".png"): image for name, image in files.items() if isinstance(image, bytes)}
     files["report.html"] = report_html(curve, images, describe_export(*export) if export else "")
-    return write_files(Path(folder), {name: files[name] for name in (*HAZARD_FILES, *OCEAN_FILES) if name in files})
+    return {name: files[name] for name in (*HAZARD_FILES, *OCEAN_FILES) if name in files}
 
 
 def save_earthquake(
@@ -63,7 +68,7 @@ def save_earthquake(
         curve: What `hazard_curve` or `load_result` returned.
         folder: Where to write. It is made if need be.
         gauge: The gauge's name. By default, the gauge with the greatest hazard.
-        height_m: One of the curve's heights. By default, the nearest to that of the longest return period.
+        height_m: One of the curve's heights or return heights. By default, that of the longest return period.
     """
     from .figures import sources_png
 
@@ -87,7 +92,7 @@ def choose_earthquake(
     if quake is None:
         raise InputError(f"The run found no most likely earthquake at {own.gauge}. Run hazard by its default method.")
     if height_m is not None and not abs(height_m / quake.height_m - 1) < 0.005:
-        known = ", ".join(f"{each.height_m:.3g}" for each in own.design_earthquakes if each)
+        known = ", ".join(f"{each.height_m:.3g}" for each in earthquakes(own))
         raise InputError(
             f"{own.gauge} has no most likely earthquake for {height_m:g} m. Choose from {known}, or run hazard again "
             "with that among its heights."
@@ -103,9 +108,11 @@ def exported(curve: HazardCurve) -> tuple[GaugeCurve, DesignEarthquake] | None:
 
 
 def describe_export(gauge: GaugeCurve, quake: DesignEarthquake) -> str:
+    pairs = zip(gauge.return_periods_yr, gauge.return_earthquakes, strict=False)
+    period = "".join(f", the {period:,.10g}-year height" for period, each in pairs if each is quake)
     return (
         f"earthquake.csv and earthquake.dtopo hold the most likely earthquake for {quake.height_m:.3g} m at "
-        f"{gauge.gauge}: Mw {quake.slip_mw:.2f}, with up to {quake.slip_m.max():.3g} m of slip."
+        f"{gauge.gauge}{period}: Mw {quake.slip_mw:.2f}, with up to {quake.slip_m.max():.3g} m of slip."
     )
 
 

@@ -9,7 +9,7 @@ from unicodedata import combining, east_asian_width
 import numpy as np
 
 from ..hazard.results import GaugeCurve, ZonePatches
-from .gauges import MEASURES, chosen, evenly, meanings, nth, span_km, usual_longitude
+from .gauges import MEASURES, chosen, earthquakes, evenly, meanings, nth, span_km, usual_longitude
 
 if TYPE_CHECKING:
     from ..scenario import Scenario
@@ -223,10 +223,10 @@ def _branches(curve: GaugeCurve) -> Table | None:
 
 
 def _earthquakes(curve: GaugeCurve) -> Table | None:
-    if not (quakes := [quake for quake in curve.design_earthquakes if quake]):
+    if not (quakes := earthquakes(curve)):
         return None
     columns = [
-        (_heading(curve), [f"{quake.height_m:g}" for quake in quakes]),
+        (_heading(curve), [f"{quake.height_m:.4g}" for quake in quakes]),
         *([("Branch", [quake.branch for quake in quakes])] if curve.branches else []),
         ("Mw of the mean", [f"{quake.mw:g}" for quake in quakes]),
         ("Mw of this slip", [f"{quake.slip_mw:.2f}" for quake in quakes]),
