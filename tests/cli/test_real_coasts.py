@@ -44,11 +44,12 @@ def test_the_2011_earthquake_agrees_with_finite_differences(run, read, samples):
 
     # The linear equations on a staggered grid, from the dtopo file. At this depth they differ little from ours.
     _, x, uplift = np.loadtxt("results/seafloor.dtopo").T.reshape(3, 2, -1)[:, 1]
+    x, uplift, dx = x[x >= 0], uplift[x >= 0], x[1] - x[0]
     depth, step_s, gauge = tf.load_scenario(path).profile.depth_at(x), 0.5, (x > 27_760) & (x < 28_760)
     change, flow, peak = np.zeros(x.size), np.zeros(x.size + 1), 0
     for _ in range(4400):
-        flow[1:-1] -= step_s * 9.81 * (depth[1:] + depth[:-1]) / 2 * np.diff(change + uplift) / x[1]
+        flow[1:-1] -= step_s * 9.81 * (depth[1:] + depth[:-1]) / 2 * np.diff(change + uplift) / dx
         flow[[0, -1]] = [-1, 1] * np.sqrt(9.81 * depth[[0, -1]]) * change[[0, -1]]
-        change -= step_s * np.diff(flow) / x[1]
+        change -= step_s * np.diff(flow) / dx
         peak = max(peak, change[gauge].mean())
     assert read("results/wave.json")["peak_m"] == pytest.approx(peak, rel=0.03)

@@ -111,8 +111,7 @@ def ocean_gif(heading: str, scenario: Scenario, ocean: OceanWaves, frames: int) 
         image.set_data(chart.pixels(replace(ocean.first_surface, values=ocean.snapshots_m[frame - frames])))
         clock.set_text(f"{ocean.snapshot_times_s[frame - frames] / 60:,.0f} min")
 
-    above = [artist for artist in (*ax.images, *ax.collections, *ax.lines, *ax.texts) if artist.zorder >= image.zorder]
-    return gif(figure, sorted(above, key=lambda artist: artist.zorder), frames, update)
+    return gif(figure, [image, *ax.collections, *ax.lines, *ax.texts], frames, update)
 
 
 def _record(ax: Axes, wave: Wave, measured: tuple[np.ndarray, np.ndarray] | None) -> Axes:
