@@ -39,10 +39,10 @@ def test_the_other_profiles_run(run, read, samples, name):
 
 def test_the_2011_earthquake_agrees_with_finite_differences(run, read, samples):
     path = scenario(samples / "transects" / FUKUSHIMA[1], gauge_km="[27.76, 28.76]")
-    Path(path).write_text(Path(path).read_text() + "[waves]\nduration_s = 2200\n")
+    Path(path).write_text(Path(path).read_text() + "[waves]\nduration_s = 2200\nequations = 'linear'\n")
     assert " 137 " in run("simulate", path, "--finite-fault", samples / "faults" / "tohoku_ucsb.txt").out
 
-    # The linear equations on a staggered grid, from the dtopo file. At this depth they differ little from ours.
+    # The same equations on a staggered grid, from the dtopo file.
     _, x, uplift = np.loadtxt("results/seafloor.dtopo").T.reshape(3, 2, -1)[:, 1]
     x, uplift, dx = x[x >= 0], uplift[x >= 0], x[1] - x[0]
     depth, step_s, gauge = tf.load_scenario(path).profile.depth_at(x), 0.5, (x > 27_760) & (x < 28_760)
@@ -52,4 +52,4 @@ def test_the_2011_earthquake_agrees_with_finite_differences(run, read, samples):
         flow[[0, -1]] = [-1, 1] * np.sqrt(9.81 * depth[[0, -1]]) * change[[0, -1]]
         change -= step_s * np.diff(flow) / dx
         peak = max(peak, change[gauge].mean())
-    assert read("results/wave.json")["peak_m"] == pytest.approx(peak, rel=0.03)
+    assert read("results/wave.json")["peak_m"] == pytest.approx(peak, rel=0.02)

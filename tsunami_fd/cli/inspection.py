@@ -19,10 +19,9 @@ def run(*, source: str, out: Path) -> None:
     name = "ocean.png" if scenario.ocean else "section.png"
     on_root(lambda: check_folder(out, [name]))
     described, warnings, drawn = _ocean(scenario) if scenario.ocean else _section(scenario)
-    cost = setup.cost(expected_seconds(scenario)) if setup.has_rates(scenario) and not scenario.ocean else []
 
     introduce(scenario, scenario.warnings)
-    for part in (*described, *setup.logic_tree(scenario), *cost):
+    for part in (*described, *setup.logic_tree(scenario)):
         say("", part)
     warn(warnings)
 
@@ -40,7 +39,11 @@ def _section(scenario: Scenario) -> tuple[list[object], list[str], Any]:
         for gauge, plan in zip(scenario.gauges, plans, strict=True)
         if plan.duration_s < plan.travel_time_s[1]
     ]
-    return setup.section(scenario, plans), warnings, [plan.nodes_m for plan in plans]
+    return (
+        [*setup.section(scenario, plans), setup.cost(expected_seconds(scenario))],
+        warnings,
+        [plan.nodes_m for plan in plans],
+    )
 
 
 def _ocean(scenario: Scenario) -> tuple[list[object], list[str], Any]:
@@ -51,4 +54,6 @@ def _ocean(scenario: Scenario) -> tuple[list[object], list[str], Any]:
         return setup.ocean(scenario, None), [], None
     plan = plan_ocean(scenario)
     warnings = merged(plan.diagnostics, [], [gauge.name for gauge in scenario.gauges])
-    return setup.ocean(scenario, plan), warnings, plan.cell_sizes_m()
+    seconds = plan.seconds(len(scenario.gauges), sum(zone.layout.size for zone in scenario.zones))
+    cost = setup.cost({"one wave": plan.seconds(), "hazard's wave solves, which are then cached": seconds})
+    return [*setup.ocean(scenario, plan), cost], warnings, plan.cell_sizes_m()

@@ -88,11 +88,11 @@ def ocean(scenario: Scenario, plan: OceanNumerics | None) -> list[object]:
         f"Mesh: about {plan.cells:,} triangles with {plan.unknowns:,} unknowns, and {plan.steps:,} steps of "
         f"{plan.time_step_s:.3g} s over {plan.duration_s:,.0f} s"
     )
-    rates = _ruptures(scenario) if has_rates(scenario) else "hazard needs the earthquakes' rates; simulate does not."
+    rates = _ruptures(scenario) if _has_rates(scenario) else "hazard needs the earthquakes' rates; simulate does not."
     return ["\n".join([*lines, _slip(scenario)]), rates, gauges, mesh]
 
 
-def has_rates(scenario: Scenario) -> bool:
+def _has_rates(scenario: Scenario) -> bool:
     """An ocean that is only for `simulate` needs no zone and no rates."""
     try:
         return bool(scenario.annual_rates)
@@ -106,9 +106,9 @@ def logic_tree(scenario: Scenario) -> list[Table]:
     return [table] if scenario.settings.alternative else []
 
 
-def cost(seconds: Mapping[str, float]) -> list[str]:
+def cost(seconds: Mapping[str, float]) -> str:
     lines = [f"  {label:<{max(map(len, seconds))}}  {_duration(time)}" for label, time in seconds.items()]
-    return ["\n".join(["Expected cost on one core, roughly:", *lines])]
+    return "\n".join(["Expected cost on one core, roughly:", *lines])
 
 
 def describe_transect(transect: Transect) -> str:
