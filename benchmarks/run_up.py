@@ -4,10 +4,9 @@
 """
 
 import argparse
-import sys
-from pathlib import Path
 
 import numpy as np
+from peers import pyclaw_run_up
 from timing import best_seconds, hardware, header, row
 
 import tsunami_fd as tf
@@ -15,9 +14,6 @@ from tsunami_fd.models.section.numerics import section_of
 from tsunami_fd.models.section.solver import WaveSolver
 from tsunami_fd.models.section.source import sampled_source
 from tsunami_fd.waves import GRAVITY
-
-sys.path.insert(0, str(Path(__file__).parent / "peers"))
-import pyclaw_run_up
 
 FAULT = {"distance_km": [120, 180], "depth_km": [19.64, 9.75]}  # that of tohoku
 LABORATORY_MANNING = 0.01  # the handbooks' value for smooth metal and glass

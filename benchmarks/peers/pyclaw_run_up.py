@@ -1,7 +1,7 @@
 """Run-up in PyClaw with GeoClaw's augmented Riemann solver: second-order finite volumes that flood and dry."""
 
 import numpy as np
-from pyclaw_waves import pyclaw, riemann
+from peers.pyclaw_waves import pyclaw, riemann
 
 from tsunami_fd.waves import GRAVITY
 
