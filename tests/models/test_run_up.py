@@ -7,6 +7,7 @@ import pytest
 from pyadjoint import taylor_to_dict
 
 import tsunami_fd as tf
+from tsunami_fd.models.section.duration import LookAhead
 from tsunami_fd.models.section.numerics import section_of
 from tsunami_fd.models.section.solver import WaveSolver
 from tsunami_fd.waves import GRAVITY
@@ -61,6 +62,11 @@ def test_the_wave_tells_of_the_flooded_land(steep):
     assert wave.inundation_m == pytest.approx(wave.run_up_m / 0.03)
     assert wave.greatest_depth_m[wave.ground_m > wave.run_up_m + 1.5].max() == 0
     np.testing.assert_allclose(wave.snapshots_m[0], np.maximum(wave.ground_m, 0) + wave.uplift_m, atol=1e-12)
+
+
+def test_the_film_that_a_wave_leaves_does_not_lengthen_the_run():
+    section = section_of(LAGOON.replace({"waves.duration_s": None}), 0)
+    assert LookAhead(section, ()).duration_s < 1.5 * section.route.first_crest_s
 
 
 def test_catalina_benchmark():

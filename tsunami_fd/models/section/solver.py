@@ -39,8 +39,9 @@ class WaveSolver:
         own: list[Any] = [transport, pressure, *([constant_viscosity] if waves.viscosity_m2_s else [])]
         sea, fields = Sea if waves.equations == "nonlinear" else LinearSea, {"viscosity": waves.viscosity_m2_s}
         self._land_m = np.maximum(-numerics.depth_m, 0)
+        self._film_m = FILM * np.diff(numerics.nodes_m).min()
         if section.coast:
-            sea, film = Beach, FILM * np.diff(numerics.nodes_m).min()
+            sea, film = Beach, self._film_m
             own += [banks, stilling, manning_friction]
             fields |= {"land": self._land_m, "film": film, "manning": waves.manning, "time_step": numerics.time_step_s}
         times, self._incoming = source.incoming_times_s, None
@@ -125,7 +126,8 @@ class WaveSolver:
         thickness = surfaces + (numerics.depth_m + self._land_m - self.uplift_matrix @ weights)
         times = numerics.time_step_s * np.minimum(every * np.arange(len(thickness)), numerics.steps)
         shore = int(np.searchsorted(numerics.nodes_m, coast.shoreline_m))
-        return Flood(times, thickness, numerics.nodes_m, self.section.waves.tide_m - numerics.depth_m, shore)
+        ground = self.section.waves.tide_m - numerics.depth_m
+        return Flood(times, thickness, numerics.nodes_m, ground, shore, self._film_m)
 
     def wave(self, weights: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
         """The wave, with no diagnostics yet."""

@@ -12,6 +12,7 @@ WET_M = 0.05  # ground counts as flooded under this depth of water
 SEAWARD_GROWTH = 0.02  # of the cells with the distance from the shoreline
 INLAND_GROWTH = 0.02
 STEEP = 0.1  # a slope on which a long wave stands level
+CREEP = 0.01  # of the run-up: so small a last advance may be the film spreading, long after the crest
 RISE = 0.04  # the most that the ground should rise across a cell, over its height
 
 
@@ -70,13 +71,17 @@ class Coast:
 
 @dataclass(frozen=True, eq=False)
 class Flood:
-    """The thickness of the water as [time, node], over ground at the given heights. `shore` is the shoreline's node."""
+    """The thickness of the water as [time, node], over ground at the given heights.
+
+    `shore` is the shoreline's node, and `film_m` the thickness below which the scheme stills the water.
+    """
 
     times_s: np.ndarray
     thickness_m: np.ndarray
     nodes_m: np.ndarray
     ground_m: np.ndarray
     shore: int
+    film_m: float
 
     @cached_property
     def _deepest_m(self) -> np.ndarray:
@@ -111,10 +116,17 @@ class Flood:
     @property
     def shoreline_m(self) -> np.ndarray:
         """The height of the water's edge at each time, whose maximum is the run-up."""
-        so_far = self._highest_wet_m(np.maximum.accumulate(self.thickness_m[:, : self.shore + 1]), self.shore)
-        now = self._highest_wet_m(self.thickness_m, int(self.ground_m.argmin()))
+        reached = self._highest_wet_m(np.maximum.accumulate(self.thickness_m[:, : self.shore + 1]), self.shore)
+        reached = np.maximum.accumulate(reached).clip(max=self.run_up_m)
+        # A wave leaves a film behind, which is no edge.
+        film = self.film_m * (self.ground_m > self.ground_m[self.shore])
+        edge = self._highest_wet_m(self.thickness_m - film, int(self.ground_m.argmin()))
+        record = np.minimum(edge, reached)
+        peak = int(np.argmax(reached >= self.run_up_m - CREEP * (self.run_up_m - reached[0])))
         # Water that has crossed a dune runs on after the sea has left it.
-        return np.where(np.diff(so_far, prepend=-np.inf) > 0, so_far, np.minimum(now, so_far))
+        advancing = np.flatnonzero(np.diff(reached[: peak + 1]) > 0) + 1
+        record[advancing], record[peak] = reached[advancing], self.run_up_m
+        return record
 
     def _highest_wet_m(self, thickness_m: np.ndarray, start: int) -> np.ndarray:
         highest = np.maximum.accumulate(self.ground_m[start::-1])
