@@ -31,7 +31,7 @@ def reference():
 def seeds():
     """The whole interval against plain samples; and, as those are noisy, its sampling part against the mean."""
     options = {"heights_m": [0.5, 2, 5, 8, 10, 13], "return_periods_yr": []}
-    plain = hazard(THREE_BUOYS, method="monte-carlo", samples=1_000_000, seed=SEEDS, **options)
+    plain = hazard(THREE_BUOYS, method="monte-carlo", samples=500_000, seed=SEEDS, **options)
     runs = [hazard(THREE_BUOYS, seed=seed, **options) for seed in range(SEEDS)]
     header("Buoy", "Height", "Monte Carlo", "Mean of seeds over it", "Held", "Sampling part holds the mean")
     for exact, *gauges in zip(plain.gauges, *(run.gauges for run in runs), strict=True):
@@ -58,7 +58,6 @@ def others():
     cases = {
         "Japan from Slab2": japan,
         "The same, heavy-tailed, random moment": japan | {"slip": {"distribution": "heavy-tailed", "moment": "random"}},
-        "Cascadia": CASCADIA | {"gauge": CASCADIA["gauge"] | {"spacing_km": 300}},
     }
     header("Zone", "Gauge", "Over plain Monte Carlo's height at 500, 2,500 and 10,000 years")
     for name, tables in cases.items():

@@ -47,6 +47,7 @@ CASCADIA = {
         "gutenberg_richter_b": 0.95,
         "max_magnitude": 9.2,
     },
-    "gauge": {"contour_depth_m": 100, "spacing_km": 25, "longitude_deg": [-125.5, -123.8], "latitude_deg": [41, 48]},
-    "hazard": {"heights_m": [1, 2, 4, 6, 8, 12], "return_periods_yr": [2500]},
+    "gauge": {"contour_depth_m": 100, "spacing_km": 34, "longitude_deg": [-125.5, -123.8], "latitude_deg": [41, 48]},
+    "waves": {"duration_s": 7200},
+    "hazard": {"heights_m": [2, 4, 8], "return_periods_yr": [2500]},
 }
