@@ -172,7 +172,7 @@ def test_gauges_along_a_contour():
         {"gauge": [{"contour_depth_m": 100, "spacing_km": 2, "latitude_deg": [-1.8, 1.8]}, AT_SEA]}
     )
     x, y = np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in scenario.gauges[:-1]]).T
-    assert len(x) > 200 and y[0] < -1.77 and y[-1] > 1.77 and scenario.gauges[0].name == "100 m 001"
+    assert len(x) > 200 and y[0] < -1.77 and y[-1] > 1.77 and scenario.gauges[0].name == "100m-001"
     assert scenario.ocean.seabed.at(x, y) == pytest.approx(-100, abs=0.1)
     assert course(x[:-1], y[:-1], x[1:], y[1:])[1] == pytest.approx(2e3, rel=0.03)
 
@@ -226,4 +226,4 @@ def test_a_lake_gets_no_gauges(tmp_path):
     land = np.where((np.abs(x - 0.7) < 0.3) & (np.abs(x[:, None] - 2) < 1), -300.0, 2000 * (1.5 - x))
     (tmp_path / "sea.nc").write_bytes(netcdf_bytes({"z": (Grid(x, x - 2, land), "m", "elevation")}, "sea"))
     scenario = COAST.replace({"ocean.file": tmp_path / "sea.nc", "gauge": {"contour_depth_m": 100, "spacing_km": 20}})
-    assert [gauge.longitude_deg for gauge in scenario.gauges] == pytest.approx([1.55] * 23)
+    assert [gauge.longitude_deg for gauge in scenario.gauges] == pytest.approx([1.55] * 20)

@@ -20,6 +20,7 @@ from .settings.ocean import GaugeSet
 from .validation import validated
 from .zones import zone_settings
 
+_CLEAR_OF_EDGE_DEG = 0.2  # a gauge nearer to the region's open edge would miss the waves that come from beyond it
 _SMALLEST_ISLAND = 3  # spacings round its contour. A smaller loop is a bank, a rock or a hole, and gets no gauge.
 
 
@@ -65,8 +66,8 @@ def _gauges(table: Any, data: dict[str, Any], folder: Path) -> list[Any]:
     if keys.file is None:
         others = {name: value for name, value in data.items() if name != "alternative"}
         points = _along_contour(keys, validated(OceanSettings, others | {"gauge": [{}]}))
-        stem, digits = keys.name or f"{keys.contour_depth_m:g} m", len(str(len(points)))
-        places = [(f"{stem} {number:0{digits}}", x, y) for number, (x, y) in enumerate(points.tolist(), 1)]
+        stem, digits = keys.name or f"{keys.contour_depth_m:g}m", len(str(len(points)))
+        places = [(f"{stem}-{number:0{digits}}", x, y) for number, (x, y) in enumerate(points.tolist(), 1)]
     else:
         path, box = _path(keys.file, folder, "gauge"), (keys.longitude_deg or (0, 360), keys.latitude_deg or (-90, 90))
         with naming("gauge.file"):
@@ -88,9 +89,10 @@ def _along_contour(keys: Any, settings: OceanSettings) -> np.ndarray:
         x, y = np.hstack(footprints)
         near = seabed.counted_as(seabed.around(x, y, MARGIN_M), grid)
     asked = keys.longitude_deg or ocean.longitude_deg or near[0], keys.latitude_deg or ocean.latitude_deg or near[1]
-    region = seabed.overlap(asked, grid)
+    region = seabed.overlap((ocean.longitude_deg or grid[0], ocean.latitude_deg or grid[1]), grid)
     if region is not None:
-        region = seabed.overlap(region, (ocean.longitude_deg or region[0], ocean.latitude_deg or region[1]))
+        across, along = ((low + _CLEAR_OF_EDGE_DEG, high - _CLEAR_OF_EDGE_DEG) for low, high in region)
+        region = seabed.overlap(asked, (region[0] if np.ptp(region[0]) >= 360 else across, along))
     if region is None:
         raise InputError(f"gauge: the contour's bounds, {seabed.described(asked)}, are outside the region. Move them.")
     floor = seabed.window(ocean, region)[0]

@@ -194,8 +194,9 @@ def assumptions(slip: Slip, earthquakes: Earthquakes | ZoneEarthquakes) -> dict[
     if isinstance(earthquakes, ZoneEarthquakes):
         others = ["rigidity_pa"]
         if source := [key for key in RATE_SOURCES[1:] if getattr(earthquakes, key) is not None]:
+            highest = (earthquakes.magnitude_range or [np.inf])[-1]
             others += [*source, "gutenberg_richter_b"]
-            others += ["max_magnitude"] * (earthquakes.max_magnitude is not None)
+            others += ["max_magnitude"] * ((earthquakes.max_magnitude or np.inf) < highest)
             others += ["coupling"] * (earthquakes.convergence_mm_yr is not None)
     return {f"slip.{key}": getattr(slip, key) for key in keys} | {
         f"earthquakes.{key}": getattr(earthquakes, key) for key in others
