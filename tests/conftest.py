@@ -110,3 +110,17 @@ def run_examples(tmp_path, monkeypatch):
         return len(blocks)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def holds():
+    """Whether a new JSON value has everything that an old one has."""
+
+    def holds(new, old):
+        if isinstance(old, dict):
+            return all(key in new and holds(new[key], value) for key, value in old.items())
+        if isinstance(old, list):
+            return len(new) == len(old) and all(map(holds, new, old))
+        return new == old
+
+    return holds

@@ -22,15 +22,6 @@ def saved(name):
     return json.loads((HERE / name).read_text())
 
 
-def holds(new, old):
-    """Whether `new` has everything that `old` has."""
-    if isinstance(old, dict):
-        return all(key in new and holds(new[key], value) for key, value in old.items())
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == old
-
-
 @pytest.mark.parametrize("page", PAGES)
 def test_the_released_manuals_examples_run(page, run_examples, tmp_path):
     shutil.copy(HERE / "fault.txt", tmp_path / "tohoku_ucsb.txt")
@@ -42,14 +33,14 @@ def test_the_released_manuals_examples_run(page, run_examples, tmp_path):
     assert run_examples(text, page) > 0
 
 
-def test_released_scenarios_open_with_every_setting():
+def test_released_scenarios_open_with_every_setting(holds):
     assert holds(tf.load_scenario(HERE / "init.toml").to_dict(), tomllib.loads((HERE / "init.toml").read_text()))
     for name in ("hazard.json", "wave.json"):
         assert holds(tf.Scenario.from_dict(saved(name)["scenario"]).to_dict(), saved(name)["scenario"])
     assert tf.Scenario.from_dict(saved("hazard.json")["scenario"]) == tf.load_scenario(HERE / "coast.toml")
 
 
-def test_a_released_curve_opens_whole_and_is_saved_again(tmp_path):
+def test_a_released_curve_opens_whole_and_is_saved_again(tmp_path, holds):
     paths = tf.save_hazard(tf.load_result(HERE / "hazard.json"), tmp_path)
     assert {path.name for path in paths} == {
         "hazard.json",
@@ -63,7 +54,7 @@ def test_a_released_curve_opens_whole_and_is_saved_again(tmp_path):
     assert holds(new, old)
 
 
-def test_a_released_wave_opens_whole():
+def test_a_released_wave_opens_whole(holds):
     beside_the_wave = ("gauge", "gauge_distance_m", "other_gauges", "source", "notes", "versions", "scenario")
     old = {key: value for key, value in saved("wave.json").items() if key not in beside_the_wave}
     assert holds(json.loads(to_json(tf.load_result(HERE / "wave.json"))), old)

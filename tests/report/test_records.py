@@ -13,16 +13,7 @@ from tsunami_fd.report.records import to_json
 RELEASED = json.loads(Path(__file__).with_name("hazard-format-1.json").read_text())
 
 
-def holds(new, old):
-    """Whether `new` has everything that `old` has."""
-    if isinstance(old, dict):
-        return all(key in new and holds(new[key], value) for key, value in old.items())
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == old
-
-
-def test_a_released_hazard_file_opens_whole(curve):
+def test_a_released_hazard_file_opens_whole(curve, holds):
     assert holds(json.loads(to_json(curve)), RELEASED | {"format": 1})
     assert curve.other_gauges[0].branches[1].magnitudes[0].conditional_probability.shape == (2,)
     assert curve.return_heights_m[0] is None and curve.interval.shape == (2, 2)
