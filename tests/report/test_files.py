@@ -136,3 +136,10 @@ def test_a_name_gets_a_font_that_has_it_or_else_a_note(monkeypatch):
 
 def test_wide_characters_keep_a_table_straight():
     assert str(tables.Table("", [("Gauge", ["港町", "abcd"])])).splitlines()[2:] == [" 港町", " abcd"]
+
+
+def test_a_sections_plots_refuse_an_ocean(curve, wave):
+    record_alone = replace(wave, distance_m=np.empty(0))
+    for name, subject in [("snapshots", record_alone), ("flooding", wave), ("design_waves", long_coast(curve, 1))]:
+        with pytest.raises(tf.InputError):
+            getattr(tf.plots, name)(Figure().subplots(), subject)

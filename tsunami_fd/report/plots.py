@@ -189,6 +189,7 @@ def seafloor_change(ax: Axes, wave: Wave, **style: Any) -> Axes:
         wave: A simulated wave.
         style: Keywords for `Axes.plot`.
     """
+    _check_section(wave)
     style.setdefault("color", EARTH)
     ax.plot(wave.distance_m / 1e3, wave.uplift_m, **style)
     finish(ax, DISTANCE, "Seafloor change (m)")
@@ -206,6 +207,7 @@ def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -
     """
     from matplotlib import colormaps
 
+    _check_section(wave)
     count = len(wave.snapshot_times_s)
     shades = colormaps["Blues"](np.linspace(0.5, 0.95, max(count, 2)))
     labelled = evenly(range(count), 6)
@@ -278,6 +280,11 @@ def where_wet(wave: Wave, surface_m: np.ndarray) -> np.ndarray:
     if not wave.ground_m.size or not surface_m.size:
         return surface_m
     return np.where(surface_m - wave.ground_m - wave.uplift_m >= _WET_M, surface_m, np.nan)
+
+
+def _check_section(wave: Wave) -> None:
+    if not wave.distance_m.size:
+        raise InputError("wave is from an ocean, and has only its record. The maps are those of simulate_ocean.")
 
 
 def _shore_km(wave: Wave) -> float:
