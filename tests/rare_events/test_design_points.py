@@ -228,3 +228,14 @@ def test_the_check_gives_its_own_probability_as_a_value():
 @pytest.mark.parametrize(("threshold", "expected"), [(20, []), (25, ["extreme-inputs"])])
 def test_an_absurdly_rare_event_is_flagged(threshold, expected):
     assert codes(tf.exceedance(response(np.sum, 1), threshold)) == expected
+
+
+def test_the_quick_survey_always_looks_on_the_opposite_side():
+    for row in np.eye(8):
+        result = tf.exceedance(largest_of(np.array([row, -row])), 4.0, thorough=False)
+        assert result.probability == pytest.approx(2 * norm.sf(4), rel=0.01)
+
+
+def test_the_check_leads_the_search_to_a_design_point_that_the_quick_survey_missed():
+    result = tf.exceedance(response(lambda x: max(x[0], 0.7 * (x[0] + x[6])), 8), 2.5, thorough=False)
+    assert len(result.design_points) == 2 and not result.warnings
