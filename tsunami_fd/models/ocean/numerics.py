@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import limits
-from ...diagnostics import Diagnostic
+from ...diagnostics import Diagnostic, diagnostic
 from ...earthquake import FiniteFault
 from ...earthquake.first_surface import fault_points
 from ...errors import InputError
@@ -31,10 +31,11 @@ IDLE_RAMP_S = 600.0  # they grow by their own size for each such span that the w
 TRAVEL_MARGIN = 1.15  # for the error of travel times on the survey's mesh
 CREST_DELAY_S = 1_800.0  # the first try at a duration allows this long after the far end's wave has arrived
 SIGNIFICANT = 0.05  # a smaller share of the largest slip or first surface does not count as the source
-MAP_NODES = 160_000
+MAP_NODES = 160_000  # at most
+MAP_STEP_DEG = 0.01  # at least: about the smallest cell
 
 # Measured on the seabed off north-east Japan, on one core of a 2020s server.
-STEP_PER_CELL_TIME = 0.13
+STEP_PER_CELL_TIME = 0.125
 _SETUP_S_PER_UNKNOWN, _STEP_S_PER_UNKNOWN, _PATCH_S = 1.5e-5, 3e-8, 0.005
 
 Source = FiniteFault | Grid
@@ -51,6 +52,7 @@ class Survey:
     to_gauges_s: np.ndarray  # for each vertex
     first_s: np.ndarray  # for each gauge, from the nearest part of the source
     last_s: np.ndarray  # for each gauge, from all but the farthest tenth of the source
+    outside: float  # the share of the source that is beyond the region
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +123,17 @@ class OceanNumerics:
     @property
     def diagnostics(self) -> list[Diagnostic]:
         """The doubts that need no solve, each with its gauge as its place."""
-        return [doubt.at(gauge=probe.name) for probe in self.probes for doubt in probe.coarse_grid(self.waters)]
+        return [doubt.at(gauge=probe.name) for probe in self.probes for doubt in self.doubts(probe)]
+
+    def doubts(self, probe: Probe) -> list[Diagnostic]:
+        """Those about one probe. The scenario itself warns of a zone that leaves the region."""
+        message = (
+            "{share:.0%} of the earthquake lies outside the region, and the waves raised there are left out. Widen the "
+            "region in [ocean], or give a larger grid."
+        )
+        cut = self.everywhere and self.survey.outside > SIGNIFICANT
+        outside = [diagnostic("source-outside-region", message, share=self.survey.outside)] if cut else []
+        return probe.coarse_grid(self.waters) + outside
 
     @cached_property
     def points(self) -> np.ndarray:
@@ -161,7 +173,7 @@ class OceanNumerics:
         """The longitudes and latitudes of maps: one even step in degrees, as near as the region allows."""
         spans = self.waters.chart.longitude_deg, self.waters.chart.latitude_deg
         extent = np.ptp(spans, axis=1)
-        step = max(np.sqrt(extent.prod() / MAP_NODES), np.diff(self.waters.seabed.latitude_deg).min() / 2)
+        step = max(np.sqrt(extent.prod() / MAP_NODES), MAP_STEP_DEG / self.refinement)
         east, north = (np.linspace(*span, 2 + int(size / step)) for span, size in zip(spans, extent, strict=True))
         return east, north
 
@@ -262,4 +274,5 @@ def _survey(waters: Waters, source: np.ndarray, probes: Sequence[Probe]) -> Surv
         last_s.append(np.quantile(times[origins], 0.9))
         to_gauges_s = np.minimum(to_gauges_s, times)
     wet, from_source_s = wet_cells(waters, mesh, gauges), travel_times_s(graph, origins)
-    return Survey(mesh, cell_time_s, wet, from_source_s, to_gauges_s, np.array(first_s), np.array(last_s))
+    outside = float(np.mean(~waters.chart.holds(source)))
+    return Survey(mesh, cell_time_s, wet, from_source_s, to_gauges_s, np.array(first_s), np.array(last_s), outside)

@@ -1,0 +1,132 @@
+"""The adjoint responses, their cache, and the model on the tape."""
+
+from dataclasses import replace
+
+import firedrake as fd
+import numpy as np
+import pytest
+from pyadjoint import stop_annotating, taylor_to_dict
+
+import tsunami_fd as tf
+from tsunami_fd.models.ocean import solver
+from tsunami_fd.models.ocean.numerics import plan_ocean
+from tsunami_fd.models.ocean.probes import Probe
+from tsunami_fd.models.ocean.responses import unit_responses
+from tsunami_fd.models.ocean.simulation import simulate_ocean
+
+SLIP = np.random.default_rng(0).uniform(0, 5, 12)
+PROBES = [
+    Probe("surface", 10.75, 31),
+    Probe("depth", 11.5, 31, "depth-change"),
+    Probe("incoming", 11, 30.5, "incoming", 280),
+    *(Probe(f"more {n}", 11 + n / 8, 31.25) for n in range(4)),
+]
+
+
+@pytest.fixture(scope="module")
+def scenario(coast):
+    return coast()
+
+
+@pytest.fixture(scope="module")
+def responses(scenario):
+    return unit_responses(scenario, probes=PROBES)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """Lists the weights of each adjoint solve."""
+    made, usual = [], solver.OceanSolver.adjoint
+
+    def counting(self):
+        records = usual(self)
+        return lambda weights: made.append(weights) or records(weights)
+
+    monkeypatch.setattr(solver.OceanSolver, "adjoint", counting)
+    return made
+
+
+def test_the_adjoint_response_is_the_forward_solve(scenario, responses):
+    plan = replace(responses[0].numerics, source=replace(scenario.zones[0].patches, slip_m=SLIP))
+    forward = solver.OceanSolver(plan)
+    surfaces, lifted = np.transpose([[forward.weights @ f for f in fields] for fields in forward.forward()], (1, 2, 0))
+    for response, record in zip(responses, plan.measured(forward.times_s, surfaces, lifted), strict=True):
+        assert np.ptp(record) > 0.1
+        assert response.records[0] @ SLIP == pytest.approx(record, rel=0, abs=1e-10)
+
+
+def test_rupture_and_rise_times_delay_and_smear_each_patchs_response(scenario, responses):
+    start_s, rise_s = np.linspace(0, 200, 12), np.tile([0.0, 30, 90], 4)
+    fault = replace(scenario.zones[0].patches, slip_m=SLIP, rupture_time_s=start_s, rise_time_s=rise_s)
+    waves = simulate_ocean(scenario, fault, probes=PROBES).waves
+    for response, wave in zip(responses[:2], waves, strict=False):
+        expected = sum(
+            slip * np.interp(wave.times_s - start - share * rise, response.times_s, record, left=0) / 50
+            for slip, start, rise, record in zip(SLIP, start_s, rise_s, response.records[0].T, strict=True)
+            for share in np.linspace(0.01, 0.99, 50)
+        )
+        after = wave.times_s > 300
+        assert wave.record_m[after] == pytest.approx(expected[after], abs=0.03 * np.ptp(expected))
+    sudden = simulate_ocean(scenario, fault, rupture_times=False, probes=PROBES).waves[0]
+    assert sudden.record_m == pytest.approx(
+        np.interp(sudden.times_s, responses[0].times_s, responses[0].records[0] @ SLIP), abs=0.02
+    )
+    assert waves[0].peak_time_s > sudden.peak_time_s + 50
+
+
+def test_other_slips_and_rates_take_no_solve_and_a_killed_run_resumes(scenario, responses, cache, solves):
+    changed = scenario.replace({"earthquakes": {"magnitudes": [8], "annual_rates": [0.1]}, "slip.moment": "random"})
+    assert (unit_responses(changed, probes=PROBES)[0].records[0] == responses[0].records[0]).all()
+    assert not solves
+
+    newest = max(cache.iterdir(), key=lambda path: path.stat().st_mtime_ns)
+    newest.write_bytes(newest.read_bytes()[:1000])
+    assert (unit_responses(scenario, probes=PROBES)[-1].records[0] == responses[-1].records[0]).all()
+    assert len(solves) == 1
+
+    higher = unit_responses(scenario.replace({"waves.tide_m": 2}), probes=PROBES)
+    assert len(solves) == 5 and higher[0].depth_m == pytest.approx(responses[0].depth_m + 2)
+
+
+def test_the_numbers_do_not_depend_on_the_jobs(scenario, responses, cache):
+    for path in cache.iterdir():
+        path.unlink()
+    counts = []
+    again = unit_responses(scenario, jobs=2, probes=PROBES, progress=lambda *done: counts.append(done))
+    assert all((a.records[0] == b.records[0]).all() for a, b in zip(again, responses, strict=True))
+    assert counts[-1] == (2, 2)
+
+
+def test_a_scenario_moved_across_the_date_line_gives_the_same_result(scenario, coast):
+    for here, there in zip(unit_responses(scenario), unit_responses(coast(west=178.5)), strict=True):
+        assert there.records[0] == pytest.approx(here.records[0], rel=0, abs=1e-8)
+
+
+@pytest.mark.parametrize("smoothing_m", [0, 0.03])
+def test_taylor_rates_of_the_reduced_functional(scenario, smoothing_m):
+    model = tf.TsunamiModel(scenario.replace({"waves.smoothing_m": smoothing_m}), gauge=1)
+    height, slips = model.reduced_functional(8.2), scenario.slip_model(8.2)
+    point, direction = (fd.Function(height.controls[0].control.function_space()) for _ in range(2))
+    point.dat.data[:], direction.dat.data[:] = np.random.default_rng(1).standard_normal((2, slips.size))
+    with stop_annotating():
+        assert height(point) == pytest.approx(model.simulate(slips.slip_m(point.dat.data_ro)).height_m, rel=1e-12)
+        rates = taylor_to_dict(height, point, direction)
+    assert min(rates["R1"]["Rate"]) > 1.9 and min(rates["R2"]["Rate"]) > 2.8
+
+
+def test_the_mesh_error_is_about_the_change_on_a_far_finer_mesh(scenario):
+    coarse = tf.TsunamiModel(scenario.replace({"waves.refinement": 0.25}))
+    slips = np.random.default_rng(2).lognormal(size=(12, 50))
+    crests, finer = ((model.linear_records() @ slips).max(axis=0) for model in (coarse, coarse.refined(4)))
+    error = np.linalg.norm(crests - finer) / np.linalg.norm(finer)
+    (doubt,) = (doubt for doubt in coarse.diagnostics if doubt.code == "mesh-error")
+    assert doubt.values["error"] / 3 < error < 2 * doubt.values["error"]
+
+
+def test_the_plan_foresees_the_size_of_the_run(scenario):
+    plan = plan_ocean(scenario, refinement=2)
+    real = solver.OceanSolver(plan)
+    assert plan.unknowns == pytest.approx(len(real.waves.mass), rel=0.3)
+    assert plan.time_step_s == pytest.approx(real.time_step_s, rel=0.3)
+    sizes = plan.cell_sizes_m()
+    assert np.isnan(sizes.at(10.1, 31)) and sizes.at(12.5, 31) > 1.9 * sizes.at(10.75, 31)
