@@ -184,6 +184,8 @@ def test_the_slab_of_the_japan_trench_follows_its_seismic_picks(samples):
             "gauge": {"longitude_deg": 142.0969, "latitude_deg": 39.2586},
         }
     )
+    shallow = scenario.replace({"zone.latitude_deg": [36, 45], "zone.patch_km": 20, "zone.max_depth_km": 15})
+    assert np.ptp(shallow.zones[0].patches.latitude_deg) == pytest.approx(9, abs=0.4)  # though the trench deepens
     patches = scenario.zones[0].patches
     depth = patches.depth_m - np.minimum(scenario.ocean.seabed.at(patches.longitude_deg, patches.latitude_deg), 0)
     x, y, picked_km = np.genfromtxt(samples / "faults/kur_SR_sjt.csv", delimiter=",", skip_header=1).T[:3]

@@ -12,6 +12,7 @@ from tsunami_fd.models.ocean import solver
 from tsunami_fd.models.ocean.responses import unit_responses
 
 COAST = tf.load_scenario("ideal-coast").replace({"waves": {"refinement": 0.3, "duration_s": 2400}})
+FINER = COAST.replace({"waves.refinement": 0.6})
 HEIGHTS_M = [0.3, 1, 2, 3]
 
 
@@ -127,3 +128,26 @@ def test_a_height_out_of_reach_and_too_few_samples_are_said(curve):
     assert far.annual_probability[1] == 0 < far.interval[1, 1] and far.design_earthquakes[1] is None
     assert "imprecise" in [doubt.code for doubt in far.diagnostics]
     assert "imprecise" not in [doubt.code for doubt in curve.diagnostics]
+
+
+@pytest.mark.parametrize("smoothing_m", [0, 0.03])
+def test_heights_in_bulk_are_the_wave_models_own(smoothing_m):
+    scenario = FINER.replace({"waves.smoothing_m": smoothing_m})
+    model, rupture = tf.TsunamiModel(scenario), scenario.ruptures()[1]
+    slips, placements = Slips(rupture), np.arange(rupture.placements)
+    normals, field = slips.noise((0,), len(placements))
+    heights = Crests(slips, model.linear_records(), smoothing_m).heights(placements, slips.of_field(placements, field))
+    one_by_one = [model.height_m(rupture.slip_model(i).slip_m(x)) for i, x in enumerate(normals)]
+    # The model lays a spline through a crest, and the sampler a parabola. On sharp crests they differ, either way.
+    assert heights[0] == pytest.approx(one_by_one, rel=1e-3 if smoothing_m else 1e-2)
+    assert np.mean(heights[0] / one_by_one) == pytest.approx(1, abs=1e-3)
+
+
+def test_the_interval_holds_the_curve_of_a_mesh_twice_as_fine(curve):
+    finer = tf.hazard_curve(FINER, heights_m=HEIGHTS_M, jobs=1).annual_probability
+    checked = tf.hazard_curve(COAST, heights_m=HEIGHTS_M, verify=True, precision=0.04, jobs=1)
+    for low, high in (curve.interval.T, checked.interval.T):
+        assert (low <= finer).all() and (finer <= high).all()
+    assert checked.annual_probability * checked.verification.mesh_factor == pytest.approx(
+        finer, rel=np.hypot(0.04, 0.04)
+    )

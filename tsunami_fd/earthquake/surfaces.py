@@ -20,6 +20,8 @@ _Lines = tuple[np.ndarray, np.ndarray, np.ndarray]  # a longitude and a latitude
 _STEP_M = 2e3  # between the points at which a curve or a slab is sampled: under half of Slab2's grid spacing
 _SLAB_REACH_M = 500e3  # the farthest that a seismogenic slab runs from its middle
 _SLAB_SMOOTHING_M = 150e3  # a slab's strike is the mean over about one width, so that its columns stay abreast
+# The strike is that of the contour halfway down. Where a deep trench cuts that contour short, a lower one serves.
+_LEVELS, _NEARLY_LONGEST = (0.5, 0.9), 0.9
 _LINES = 5  # a column's profile is the median of these, since the edge of a grid's data is a staircase
 _NARROWEST = 0.2  # at a bend, a patch keeps this share of its column's length
 _BURIAL_M = 100.0  # a slab that stands above the seabed is lowered to this depth below it
@@ -129,11 +131,16 @@ def slab(depth: Grid, longitude_deg: Bounds, latitude_deg: Bounds, max_depth_m: 
     if not np.nanmin(depth.values) < max_depth_m:
         raise InputError(f"zone.max_depth_km: the slab's top is already {np.nanmin(depth.values) / 1e3:.3g} km deep.")
     for widths in (1, 2, 4):
-        stretches = [
-            stretch
-            for curve in _contours(depth, max_depth_m, widths * _SLAB_SMOOTHING_M)
-            for stretch in _stretches(curve, depth, longitude_deg, latitude_deg, max_depth_m)
+        by_level = [
+            [
+                stretch
+                for curve in _contours(depth, max_depth_m, level, widths * _SLAB_SMOOTHING_M)
+                for stretch in _stretches(curve, depth, longitude_deg, latitude_deg, max_depth_m)
+            ]
+            for level in _LEVELS
         ]
+        lengths = np.array([max((stretch[2][-1] for stretch in each), default=0.0) for each in by_level])
+        stretches = by_level[np.argmax(lengths >= _NEARLY_LONGEST * lengths.max())]
         if not stretches:
             above = depth.values < max_depth_m
             x, y = depth.longitude_deg[above.any(axis=0)], depth.latitude_deg[above.any(axis=1)]
@@ -171,11 +178,11 @@ def _half_cell_m(depth: Grid) -> float:
     return float(course(x[0], y.mean(), x[1], y.mean() + y[1] - y[0])[1]) * 0.45
 
 
-def _contours(depth: Grid, max_depth_m: float, smoothing_m: float) -> list[_Curve]:
-    """The depth contour halfway down the zone, in one curve for each of its pieces."""
+def _contours(depth: Grid, max_depth_m: float, share: float, smoothing_m: float) -> list[_Curve]:
+    """The depth contour this share of the way down the zone, in one curve for each of its pieces."""
     from contourpy import contour_generator
 
-    level = (np.nanmin(depth.values) + min(np.nanmax(depth.values), max_depth_m)) / 2
+    level = (1 - share) * np.nanmin(depth.values) + share * min(np.nanmax(depth.values), max_depth_m)
     # A contour has the higher values on its left, and a fault dips to its right.
     contours = contour_generator(depth.longitude_deg, depth.latitude_deg, -depth.values, corner_mask=False)
     pieces = [piece for piece in map(np.asarray, contours.lines(-level)) if len(piece) > 2]
