@@ -1,9 +1,10 @@
-"""What a section's runs will cost. No Firedrake is needed to tell."""
+"""What a scenario's runs will cost. No Firedrake is needed to tell."""
 
 from ..models.section.numerics import plan_numerics
 from ..rare_events.estimate import DEFAULT_SAMPLES
 from ..scenario import Scenario
 from .models import automatic_scenario
+from .offshore.cost import expected_seconds as offshore_seconds
 from .terms import Site, list_terms
 
 # Measured on one core of a 2020s server, over the coasts of benchmarks/curves.py.
@@ -15,6 +16,8 @@ _SITE_SOLVES = {"hazard": 500, "hazard --verify": 2500}  # the mesh's check and 
 
 def expected_seconds(scenario: Scenario) -> dict[str, float]:
     """About how long one core takes over one wave, and over each way of running `hazard`, by the command's words."""
+    if scenario.ocean:
+        return {name: START_S + seconds for name, seconds in offshore_seconds(scenario).items()}
     terms = [term for own in list_terms(scenario) for term in own]
     heights = len(set(scenario.hazard.heights_m)) + 2 * len(scenario.hazard.return_periods_yr)
     given: dict[Site, float] = {}

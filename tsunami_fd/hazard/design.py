@@ -20,16 +20,18 @@ from .terms import Term
 Curves = Mapping[Term, Mapping[float, Exceedance]]  # by height
 
 
-def search(models: Models, request: Request, stage: str, known: Curves, heights_m: Sequence[float]) -> Curves:
-    """The `known` curves, with the estimates of more heights from their design points.
+def search(
+    models: Models, request: Request, stage: str, known: Curves, wanted: Mapping[Term, Sequence[float]]
+) -> Curves:
+    """The `known` curves, with the estimates of the `wanted` heights from their design points.
 
     Only a method that rests on them stops when the search fails at one of the request's heights.
     """
     # The default method samples the true limit state, and so has no use for a check of it.
     options = UNCHECKED if request.method == AUTO.name else QUICK
     method = METHODS[request.method].formula or AUTO.formula
-    guides = {term.site: models.guide(term.site) for term in known}
-    for term in {term.site: term for term in known if not known[term]}.values():
+    guides = {term.site: models.guide(term.site) for term in wanted}
+    for term in {term.site: term for term in wanted if not known[term]}.values():
         guides[term.site].response(term.mw)  # what a first response builds, the forked workers then share
 
     def task(term: Term) -> dict[float, Exceedance]:
@@ -41,18 +43,18 @@ def search(models: Models, request: Request, stage: str, known: Curves, heights_
             return dict(zip(levels, counted_once(found), strict=True))
 
         try:
-            return curve(heights_m)
+            return curve(wanted[term])
         except ComputationError as error:
             if not known[term] and request.method != AUTO.name:
                 raise ComputationError(f"{term}: {error}") from error
         found: dict[float, Exceedance] = {}
-        for height in heights_m:
+        for height in wanted[term]:
             with suppress(ComputationError):
                 found |= curve([height])
         return found
 
-    curves = request.spread(stage, task, list(known))
-    return {term: {**known[term], **curve} for term, curve in zip(known, curves, strict=True)}
+    curves = dict(zip(wanted, request.spread(stage, task, list(wanted)) if wanted else [], strict=True))
+    return {term: {**known[term], **curves.get(term, {})} for term in known}
 
 
 def counted_once(curve: Sequence[Exceedance]) -> list[Exceedance]:
@@ -75,7 +77,7 @@ def with_return_heights(models: Models, request: Request, curves: Curves) -> tup
 
     def evaluate(heights_m: list[float]) -> list[Point]:
         nonlocal curves
-        curves = search(models, request, "Return heights", curves, heights_m)
+        curves = search(models, request, "Return heights", curves, dict.fromkeys(curves, heights_m))
         return points(heights_m)
 
     known, periods = points(request.heights_m), request.return_periods_yr

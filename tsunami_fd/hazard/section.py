@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..diagnostics import diagnostic
+from ..earthquake import SlipModel
 from ..errors import ComputationError, InputError
 from ..models.section.numerics import plan_numerics
+from ..models.section.source import largest_mean_slip_m
 from ..rare_events import DesignPoint, Exceedance, Response, exceedance_curve, importance_sample
 from . import design
 from .correction import Problem, Shifted, correct
@@ -16,7 +19,7 @@ from .methods import AUTO, METHODS
 from .models import Models, automatic_scenario
 from .outliers import height_up_to
 from .results import Mesh
-from .return_heights import with_points
+from .return_heights import ReturnHeight, with_points
 from .terms import Site, Term
 
 if TYPE_CHECKING:
@@ -24,7 +27,8 @@ if TYPE_CHECKING:
 
 _ROUGHEST = 0.5  # the precision of a term, however small its share
 _LEAST_SHARE = 0.02  # of a term's slips that go to each of its design points, however little that height matters
-_LADDER = np.arange(1.0, 7)  # standard deviations along which slips are drawn where a search found no design point
+# Where a height has no design point, slips are drawn at these standard deviations, in these proportions.
+_LADDER = {1: 2.0, 2: 2.0, 3: 1.2, 4: 0.5, 5: 0.2, 6: 0.1}
 
 
 def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEstimate]:
@@ -37,25 +41,33 @@ def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEs
     for done, site in enumerate(sites):
         request.progress("Meshing", done / len(sites))
         models.given(site)
-    curves: design.Curves = {term: {} for term in terms}
-    if entry.needs_design_points or request.verify or request.return_periods_yr:
-        curves = design.search(models, request, "Design points", curves, request.heights_m)
+    searched = entry.needs_design_points or request.verify or request.return_periods_yr
+    wanted = {term: request.heights_m for term in terms if searched and not _samples_first(term.site, request)}
+    curves = design.search(models, request, "Design points", {term: {} for term in terms}, wanted)
     return [_gauge(models, request, {term: curves[term] for term in own}) for own in gauges]
 
 
 def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEstimate:
-    entry = METHODS[request.method]
-    curves, returns = design.with_return_heights(models, request, curves)
+    entry, sites = METHODS[request.method], list(dict.fromkeys(term.site for term in curves))
+    returns: list[ReturnHeight] = []
+    if not _samples_first(sites[0], request):
+        curves, returns = design.with_return_heights(models, request, curves)
     heights = with_points(request.heights_m, returns)
     approximate = {height: level for height, level in design.levels_of(curves).items() if height in heights}
     levels: Mapping[float, Level] = approximate
     calls: list[Mapping[str, int]] = []
-    sites = list(dict.fromkeys(term.site for term in curves))
     doubts = [doubt.at(**site.place) for site in sites for doubt in models.given(site).diagnostics]
+
+    if _is_run_up(sites[0]) and not (entry.samples or request.verify):
+        message = "These are the probabilities of a smooth stand-in for the run-up, and may be far off. Use {method}."
+        doubts.append(diagnostic("stand-in", message, method=AUTO.name))
 
     checks: dict[float, Check] = {}
     if entry is AUTO or request.verify:
-        corrected = correct([_problem(models, site, curves, heights) for site in sites], heights, approximate, request)
+        span = heights
+        if request.return_periods_yr and _samples_first(sites[0], request):
+            span = sorted({*heights, *(_great_height_m(models.automatic(site)) for site in sites)})
+        corrected = correct([_problem(models, site, curves, span) for site in sites], span, approximate, request)
         if entry is AUTO:
             returns = corrected.return_heights(request.return_periods_yr, heights)
             heights = with_points(request.heights_m, returns)
@@ -75,9 +87,8 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
         for doubt in models.given(site).doubts_about(height)
     ]
     leaders = {height: levels[height].leader for height in heights}
-    for term in dict.fromkeys(leaders.values()) if entry is AUTO else ():
-        if unsought := [h for h in heights if leaders[h] is term and h not in (*request.heights_m, *curves[term])]:
-            curves = {**curves, **design.search(models, request, "Return heights", {term: curves[term]}, unsought)}
+    if entry is AUTO:
+        curves = design.search(models, request, "Design points", curves, _unsought(curves, levels, request))
     calls += [estimate.calls for curve in curves.values() for estimate in curve.values()]
     earthquakes, log_derivatives, of_waves = design.interpret(models, request, curves, leaders)
     plans = {site: models.given(site).numerics for site in sites}
@@ -102,6 +113,28 @@ def _is_run_up(site: Site) -> bool:
     return site.scenario.gauges[site.gauge].measure == "run-up"
 
 
+def _samples_first(site: Site, request: Request) -> bool:
+    """Run-up is slow to search on, so the default method samples it first, and then seeks the terms that matter."""
+    return request.method == AUTO.name and _is_run_up(site)
+
+
+def _great_height_m(model: "TsunamiModel") -> float:
+    """About the height of a long return period: that of twice the largest mean slip."""
+    return max(model.height_m(2 * largest_mean_slip_m(model.scenario)), 1.0)
+
+
+def _unsought(curves: design.Curves, levels: Mapping[float, Level], request: Request) -> dict[Term, list[float]]:
+    """The design points still wanted: each level's leader's, and for the sensitivities those of terms that matter."""
+    wanted: dict[Term, list[float]] = {}
+    for height, level in levels.items():
+        asked = height in request.heights_m
+        for term, share in zip(level.estimates, level.annual.shares, strict=True):
+            matters = _samples_first(term.site, request) and share > _LEAST_SHARE if asked else term is level.leader
+            if matters and height not in curves[term] and level.annual.probability:
+                wanted.setdefault(term, []).append(height)
+    return wanted
+
+
 def _check_meshes(site: Site, refined: bool) -> None:
     """Refuses a mesh beyond the limits before Firedrake is loaded."""
     plans = [(site.scenario, 1, "")]
@@ -121,7 +154,7 @@ def _problem(models: Models, site: Site, curves: design.Curves, heights_m: Seque
     known = [[curves[term][h].probability if h in curves[term] else 0 for h in heights_m] for term in terms]
     parts = np.array([term.rate for term in terms])[:, None] * known
     shares = parts / np.maximum(parts.sum(axis=0), 1e-300) + _LEAST_SHARE
-    samplers = []
+    records, samplers = models.automatic(site).linear_records(), []
     for term, own in zip(terms, shares, strict=True):
         slips = term.rupture.slip_model()
         points: list[list[DesignPoint]] = [
@@ -129,17 +162,26 @@ def _problem(models: Models, site: Site, curves: design.Curves, heights_m: Seque
         ]
         centres = [(each.point, share * each.share) for share, found in zip(own, points, strict=True) for each in found]
         if not all(points):
-            more_slip = slips.jacobian(np.zeros(slips.size)).sum(axis=0)
-            centres += [(step * more_slip / np.linalg.norm(more_slip), _LEAST_SHARE) for step in _LADDER]
+            centres += [(_highest_crest(records, slips, beta), _LEAST_SHARE * k) for beta, k in _LADDER.items()]
         samplers.append(Shifted(slips, *map(np.array, zip(*centres, strict=True))))
     return Problem(
         terms=terms,
         samplers=samplers,
         importance=shares.sum(axis=1),
-        records=models.automatic(site).linear_records(),
+        records=records,
         solver=lambda refinement: height_up_to(models.automatic(site, refinement), ceiling_m(heights_m)),
         smooth=not _is_run_up(site),
     )
+
+
+def _highest_crest(records: np.ndarray, slips: SlipModel, beta: float) -> np.ndarray:
+    """Roughly, the standard normals of length beta whose linear wave is highest."""
+    point = np.zeros(slips.size)
+    for _ in range(4):
+        gradient = records[(records @ slips.slip_m(point)).argmax()] @ slips.jacobian(point)
+        point = point + beta * gradient / (np.linalg.norm(gradient) or 1)
+        point *= beta / (np.linalg.norm(point) or 1)
+    return point
 
 
 def _inundation(model: "TsunamiModel") -> tuple[np.ndarray, np.ndarray]:
