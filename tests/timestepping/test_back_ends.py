@@ -7,7 +7,7 @@ from firedrake import dx
 from pyadjoint import Control, ReducedFunctional, compute_hessian
 
 import tsunami_fd as tf
-from tsunami_fd.timestepping import adapter
+from tsunami_fd import adapter
 
 both = pytest.mark.parametrize("backend", ["compiled", "tape"])
 

@@ -13,9 +13,10 @@ from mpi4py import MPI
 from pyadjoint import set_working_tape, stop_annotating
 from pyadjoint.enlisting import Enlist
 
+from ..adapter import mend_replay
 from ..errors import ComputationError, InputError
 from .audit import audit
-from .tape import mend, obstacle_to_hessian, refuse_frozen_inputs, upstream
+from .tape import obstacle_to_hessian, refuse_frozen_inputs, upstream
 
 # pyadjoint overwrites the controls' recorded values at the first replay.
 _RECORDED: WeakKeyDictionary[Any, np.ndarray] = WeakKeyDictionary()
@@ -136,7 +137,7 @@ class FlatFunctional:
         self.has_hessian = not obstacle
         if require_hessian and obstacle:
             raise InputError(f"The tape has no Hessian ({obstacle}): use hessian='differences'.")
-        mend(rf.tape)
+        mend_replay(rf.tape)
         self._point: bytes | None = None
         self._forward_marks: list[Any] = []
         self._adjoint_marks: list[Any] = []

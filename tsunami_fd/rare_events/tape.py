@@ -1,16 +1,15 @@
-"""What can be read off a pyadjoint tape's structure: faults to refuse, and two of Firedrake's own to mend."""
+"""What can be read off a pyadjoint tape's structure: the faults that no replay could show."""
 
 import gc
 from collections.abc import Iterable
 from typing import Any
 
-from checkpoint_schedules import Forward, StorageType
-from firedrake import DirichletBC, Function
-from firedrake.adjoint_utils.blocks import DirichletBCBlock, FunctionAssignBlock, NonlinearVariationalSolveBlock
+from firedrake.adjoint_utils.blocks import DirichletBCBlock, FunctionAssignBlock
 from pyadjoint import Tape
 from ufl.algorithms import extract_coefficients
 from ufl.classes import ComponentTensor, Division, Expr, Indexed, Product, Sum
 
+from .. import adapter
 from ..errors import InputError
 
 
@@ -47,7 +46,7 @@ def _degree(expression: Any, varying: list[Any]) -> int:
 
 def obstacle_to_hessian(rf: Any) -> str:
     """Why the tape's Hessian would be wrong without a sign of it, or nothing."""
-    if rf.tape._checkpoint_manager is not None:
+    if adapter.is_checkpointed(rf.tape):
         return "checkpointing does not cover it"
     varying = _downstream(rf.controls, rf.tape)
     for block in rf.tape.get_blocks():
@@ -64,7 +63,7 @@ def refuse_frozen_inputs(rf: Any) -> None:
     varying = {id(variable.output) for variable in _downstream(rf.controls, rf.tape)}
     for block in blocks:
         if isinstance(block, DirichletBCBlock) and not block.get_dependencies() and block.get_outputs()[0] in needed:
-            value = block.get_outputs()[0].output._original_arg
+            value = adapter.boundary_value(block.get_outputs()[0].output)
             if isinstance(value, Expr) and any(id(each) in varying for each in extract_coefficients(value)):
                 raise InputError(
                     f"The boundary value {str(value):.60} depends on a control, but Firedrake does not record it. "
@@ -81,48 +80,3 @@ def refuse_frozen_inputs(rf: Any) -> None:
                     "holds it fixed. Record both parts on one tape, inside `with set_working_tape(first.tape):`, "
                     "where `first` is the earlier ReducedFunctional. If it is meant to be fixed, pass audit=False."
                 )
-
-
-def mend(tape: Any) -> None:
-    """Makes the tape's replay and adjoint right in two cases where Firedrake's are not. It may be called again."""
-    for block in tape.get_blocks():
-        if isinstance(block, NonlinearVariationalSolveBlock) and "_forward_solve" not in vars(block):
-            _replay_boundary_values(block)
-    if tape._checkpoint_manager is not None and "process_operation" not in vars(tape._checkpoint_manager):
-        _keep_inputs_for_the_adjoint(tape._checkpoint_manager)
-
-
-def _replay_boundary_values(block: Any) -> None:
-    """A variational solver replays with its conditions' present values, not the tape's: lend it the tape's."""
-    conditions = [each.output for each in block.get_dependencies() if isinstance(each.output, DirichletBC)]
-    recorded = [k for k, condition in enumerate(conditions) if isinstance(condition._original_arg, Function)]
-    solve = block._forward_solve
-
-    def with_taped_values(lhs: Any, rhs: Any, solution: Any, taped: list[Any]) -> Any:
-        for k in recorded:
-            conditions[k].function_arg = taped[k].function_arg
-        try:
-            return solve(lhs, rhs, solution, taped)
-        finally:
-            for k in recorded:
-                conditions[k].restore()
-
-    if recorded:
-        block._forward_solve = with_taped_values
-
-
-def _keep_inputs_for_the_adjoint(manager: Any) -> None:
-    """A schedule that recomputes a step for its adjoint frees the step's inputs too early: mark them as lasting."""
-    process = manager.process_operation
-
-    def keeping_inputs(action: Any, *args: Any, **options: Any) -> None:
-        lasting = manager._global_deps
-        if isinstance(action, Forward) and action.write_adj_deps and action.storage == StorageType.WORK:
-            steps = manager.tape.timesteps[action.n0 : action.n1]
-            manager._global_deps = lasting.union(*(step.checkpointable_state for step in steps))
-        try:
-            process(action, *args, **options)
-        finally:
-            manager._global_deps = lasting
-
-    manager.process_operation = keeping_inputs

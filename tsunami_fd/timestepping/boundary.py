@@ -9,7 +9,7 @@ from typing import Any
 import firedrake as fd
 from pyadjoint import Block, annotate_tape, get_working_tape, stop_annotating
 
-from . import adapter
+from .. import adapter
 
 
 def pin(function: fd.Function, condition: fd.DirichletBC, values: fd.Function) -> None:

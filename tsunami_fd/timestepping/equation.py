@@ -9,8 +9,8 @@ import numpy as np
 import ufl
 from ufl.algorithms import estimate_total_polynomial_degree, extract_coefficients
 
+from .. import adapter
 from ..errors import InputError
-from . import adapter
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import firedrake as fd
 import numpy as np
 import ufl
 
+from .. import adapter
 from ..errors import InputError, whole_number
-from . import adapter
 from .compiled.block import CompiledBackEnd
 from .equation import checked_equation, is_real
 from .series import TimeSeries, at_steps, set_to_step

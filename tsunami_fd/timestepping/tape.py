@@ -11,8 +11,8 @@ import numpy_adjoint  # noqa: F401  (lets pyadjoint record the floats that assem
 from mpi4py import MPI
 from pyadjoint import annotate_tape, get_working_tape, stop_annotating
 
+from .. import adapter
 from ..errors import ComputationError
-from . import adapter
 from .blocks import Expansion, SteppingBlock, apply
 from .boundary import pin
 from .equation import Equation

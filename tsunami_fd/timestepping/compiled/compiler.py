@@ -51,7 +51,7 @@ def processor() -> str:
 def _generator() -> bytes:
     """Everything beside the form that decides the generated code."""
     here = Path(__file__).parent
-    sources = [here.parent / "adapter.py", *sorted(path for path in here.iterdir() if path.suffix in (".py", ".c"))]
+    sources = [here.parents[1] / "adapter.py", *sorted(path for path in here.iterdir() if path.suffix in (".py", ".c"))]
     versions = " ".join(version(name) for name in ("firedrake", "firedrake-fiat", "fenics-ufl"))
     return hashlib.sha256(b"".join([versions.encode(), *(path.read_bytes() for path in sources)])).digest()
 

@@ -9,7 +9,7 @@ import ufl
 from loopy import Assignment, CInstruction
 from pymbolic.mapper import Mapper
 
-from .. import adapter
+from ... import adapter
 from .graph import Graph, Term
 
 C_FUNCTIONS = {"exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "atan2", "erf"}

@@ -18,8 +18,8 @@ from scipy.linalg import block_diag
 from ufl import geometry
 from ufl.algorithms.analysis import extract_type
 
+from ... import adapter
 from ...errors import ComputationError
-from .. import adapter
 from ..equation import Equation, is_real
 
 LANES = 8

@@ -1,4 +1,4 @@
-"""Everything that the stepper takes from Firedrake, PyOP2 and TSFC beyond their documented interfaces.
+"""Everything that we take from Firedrake, PyOP2, TSFC and pyadjoint beyond their documented interfaces.
 
 These names change between Firedrake's releases. To support a new release, mend this file and add it to TESTED.
 """
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import ufl
 
-from ..errors import InputError
+from .errors import InputError
 
 TESTED = ("2026.10",)  # Firedrake's releases, by year and month
 
@@ -24,7 +24,7 @@ def _untested() -> str:
     found = version("firedrake")
     if ".".join(found.split(".")[:2]) in TESTED:
         return ""
-    return f"The time stepper is tested with Firedrake {' and '.join(TESTED)}, and this is Firedrake {found}."
+    return f"tsunami_fd is tested with Firedrake {' and '.join(TESTED)}, and this is Firedrake {found}."
 
 
 def warn_if_untested() -> None:
@@ -144,3 +144,61 @@ def kernels(form: ufl.Form) -> list[tuple[Any, list[Argument]]]:
             arguments.append(Argument(array.name, array.shape, roles[kind], source))
         found.append((kernel.ast.default_entrypoint, arguments))
     return found
+
+
+@_private
+def is_checkpointed(tape: Any) -> bool:
+    """Whether a tape follows a checkpointing schedule."""
+    return tape._checkpoint_manager is not None
+
+
+@_private
+def mend_replay(tape: Any) -> None:
+    """Makes the tape's replay and adjoint right in two cases where Firedrake's are not. It may be called again."""
+    from firedrake.adjoint_utils.blocks import NonlinearVariationalSolveBlock
+
+    for block in tape.get_blocks():
+        if isinstance(block, NonlinearVariationalSolveBlock) and "_forward_solve" not in vars(block):
+            _replay_boundary_values(block)
+    if tape._checkpoint_manager is not None and "process_operation" not in vars(tape._checkpoint_manager):
+        _keep_inputs_for_the_adjoint(tape._checkpoint_manager)
+
+
+def _replay_boundary_values(block: Any) -> None:
+    """A variational solver replays with its conditions' present values, not the tape's: lend it the tape's."""
+    from firedrake import DirichletBC, Function
+
+    conditions = [each.output for each in block.get_dependencies() if isinstance(each.output, DirichletBC)]
+    recorded = [k for k, condition in enumerate(conditions) if isinstance(condition._original_arg, Function)]
+    solve = block._forward_solve
+
+    def with_taped_values(lhs: Any, rhs: Any, solution: Any, taped: list[Any]) -> Any:
+        for k in recorded:
+            conditions[k].function_arg = taped[k].function_arg
+        try:
+            return solve(lhs, rhs, solution, taped)
+        finally:
+            for k in recorded:
+                conditions[k].restore()
+
+    if recorded:
+        block._forward_solve = with_taped_values
+
+
+def _keep_inputs_for_the_adjoint(manager: Any) -> None:
+    """A schedule that recomputes a step for its adjoint frees the step's inputs too early: mark them as lasting."""
+    from checkpoint_schedules import Forward, StorageType
+
+    process = manager.process_operation
+
+    def keeping_inputs(action: Any, *args: Any, **options: Any) -> None:
+        lasting = manager._global_deps
+        if isinstance(action, Forward) and action.write_adj_deps and action.storage == StorageType.WORK:
+            steps = manager.tape.timesteps[action.n0 : action.n1]
+            manager._global_deps = lasting.union(*(step.checkpointable_state for step in steps))
+        try:
+            process(action, *args, **options)
+        finally:
+            manager._global_deps = lasting
+
+    manager.process_operation = keeping_inputs
