@@ -80,9 +80,10 @@ class Triangulation:
         self._tiles = np.rint(_TILES * extent / extent.min()).astype(int)
         self._unit = extent / self._tiles / _LATTICE
 
-        tiles = np.stack(np.indices(self._tiles), axis=-1).reshape(-1, 1, 1, 2)
+        tiles = np.indices(self._tiles).transpose(1, 2, 0).reshape(-1, 1, 1, 2)
         roots = _LATTICE * (tiles + [[[0, 0], [1, 0], [0, 1]], [[1, 1], [0, 1], [1, 0]]]).reshape(-1, 3, 2)
-        wanted, triangles = [], roots
+        wanted: list[np.ndarray] = []
+        triangles = roots
         while len(triangles) and len(wanted) < 2 * np.log2(_LATTICE):
             triangles = triangles[too_large(self._origin + self._unit * triangles)]
             wanted.append(_key(_middles(triangles)))
@@ -135,7 +136,7 @@ class Triangulation:
             done = ~deeper
             cells[waiting[done]] = found + np.cumsum(~split)[node[done]] - 1
             weights[waiting[done]] = np.column_stack([apex[done], left[done], right[done]])
-            found += np.count_nonzero(~split)
+            found += int(np.count_nonzero(~split))
             waiting, node, apex, left, right = (values[deeper] for values in (waiting, node, apex, left, right))
             second = right > left
             node = 2 * (np.cumsum(split)[node] - 1) + second

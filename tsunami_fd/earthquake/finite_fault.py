@@ -138,7 +138,8 @@ class FiniteFault:
             faults: Faults with the same depth datum, and all with rupture times or all without.
         """
         arrays = [fault._arrays() for fault in faults]
-        return replace(faults[0], **{name: np.concatenate([a[name] for a in arrays]) for name in arrays[0]})
+        whole: dict[str, Any] = {name: np.concatenate([a[name] for a in arrays]) for name in arrays[0]}
+        return replace(faults[0], **whole)
 
     def _arrays(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}

@@ -114,8 +114,8 @@ def _of_duration(duration_s: float, shortfall: float, held_s: float, arrival_s: 
         message = "The run ends at {duration_s:,.0f} s, before the wave arrives at about {needed_s:,.0f} s."
     elif shortfall > WARN:
         message = (
-            "The run ends at {duration_s:,.0f} s. Higher crests follow, up to {needed_s:,.0f} s or later, so heights "
-            "are about {shortfall:.0%} too low."
+            "The run ends at {duration_s:,.0f} s. Higher crests follow, up to {needed_s:,.0f} s or later, so an "
+            "earthquake's height may be about {shortfall:.0%} too low."
         )
     else:
         return []
