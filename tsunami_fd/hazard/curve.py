@@ -52,7 +52,7 @@ def hazard_curve(
         samples: How many to take for each magnitude; with `precision`, the most to take.
         precision: Sampling stops when the annual probability's 95% interval is this fraction either way. Unless
             `samples` is given it is 0.04 for "auto", 0.02 with `verify`, and otherwise the method's own; with a
-            run-up gauge, 2.5 times that.
+            run-up gauge, 2.5 times that, though an ocean's offshore gauges keep theirs.
         seed: The seed of the samples.
         jobs: The number of forked workers, by default one for each core. Under MPI the ranks are used instead, and
             all must make this call. The numbers do not depend on either.
@@ -75,6 +75,7 @@ def hazard_curve(
         doubts.append(diagnostic("method-replaced", message, name=method, used=AUTO.name))
         method = AUTO.name
     run_up = any(gauge.measure == "run-up" for gauge in scenario.gauges)
+    offshore_precision = _effort(method, verify, samples, precision, 1)[1]
     samples, precision = _effort(method, verify, samples, precision, RUN_UP_LEEWAY if run_up else 1)
     request = Request(
         heights_m=sorted(set(scenario.hazard.heights_m)),
@@ -91,7 +92,7 @@ def hazard_curve(
     )
 
     gauges = list_terms(scenario)
-    estimates = _estimates(scenario, gauges, request)
+    estimates = _estimates(scenario, gauges, request, offshore_precision)
     first, *others = curves = [gauge_curve(scenario, *each, request) for each in zip(gauges, estimates, strict=True)]
     diagnostics, warnings = of_gauges({curve.gauge: curve.diagnostics for curve in curves}, gauges[0])
     return HazardCurve(
@@ -135,14 +136,20 @@ def _tsunami_model(*arguments: Any, **options: Any) -> Any:
     return TsunamiModel(*arguments, **options)
 
 
-def _estimates(scenario: Scenario, gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEstimate]:
+def _estimates(scenario: Scenario, gauges: Sequence[Sequence[Term]], request: Request, offshore_precision: float | None) -> list[GaugeEstimate]:
     if scenario.ocean is None:
         from . import section
 
         return section.estimate(gauges, request)
     from . import offshore
 
-    return offshore.estimate(gauges, request)
+    at_sea = {n: gauges[n] for n, gauge in enumerate(scenario.gauges) if gauge.measure != "run-up"}
+    found = offshore.estimate([*at_sea.values()], replace(request, precision=offshore_precision)) if at_sea else []
+    if len(found) == len(gauges):
+        return found
+    from . import nested
+
+    return [found.pop(0) if n in at_sea else nested.estimate(terms, request) for n, terms in enumerate(gauges)]
 
 
 def _zone_patches(terms: Sequence[Term]) -> list[ZonePatches]:

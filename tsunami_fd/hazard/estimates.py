@@ -112,6 +112,7 @@ class GaugeEstimate:
         log_derivatives: For each term that has them, d ln(probability) / d(setting), by the setting's dotted key.
         zone_shares: In an ocean. Their rows are the request's heights.
         inundation: For run-up, rising heights of the ground and the distance inland at which it first reaches each.
+        crest_ratio: As in `GaugeCurve`.
         diagnostics: Those of the meshes and waves. The terms' own are in `levels`.
     """
 
@@ -124,6 +125,7 @@ class GaugeEstimate:
     zone_shares: Sequence[ZoneShare] = ()
     meshes: Sequence[Mesh] = ()
     inundation: tuple[np.ndarray, np.ndarray] | None = None
+    crest_ratio: float | None = None
     diagnostics: Sequence[Diagnostic] = ()
     calls: Mapping[str, int] = field(default_factory=dict)
 

@@ -211,6 +211,8 @@ class GaugeCurve:
         return_heights_m: The height of each; None where no height has that period.
         return_height_intervals_m: The limits of each, or None.
         inundation_m, return_inundation_m: For run-up, the distance flooded at each height and at each return height.
+        crest_ratio: For run-up in an ocean, the section's linear crest near the shore over the ocean's there: the
+            median of the most likely earthquakes.
         warnings: The reasons to doubt the curve, as sentences.
         diagnostics: The same as data.
         magnitudes: The part of each magnitude.
@@ -238,6 +240,7 @@ class GaugeCurve:
     return_height_intervals_m: list[list[float] | None] = field(default_factory=list)
     inundation_m: list[float | None] = field(default_factory=list)
     return_inundation_m: list[float | None] = field(default_factory=list)
+    crest_ratio: float | None = None
     warnings: list[str] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
     magnitudes: list[MagnitudeTerm]

@@ -103,7 +103,7 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
             Mesh(branch=site.branch, cells=plan.cells, steps=plan.steps, duration_s=plan.duration_s)
             for site, plan in plans.items()
         ],
-        inundation=_inundation(models.given(sites[0])) if _is_run_up(sites[0]) else None,
+        inundation=inundation(models.given(sites[0])) if _is_run_up(sites[0]) else None,
         diagnostics=doubts + of_waves,
         calls=total_calls(calls),
     )
@@ -184,7 +184,7 @@ def _highest_crest(records: np.ndarray, slips: SlipModel, beta: float) -> np.nda
     return point
 
 
-def _inundation(model: "TsunamiModel") -> tuple[np.ndarray, np.ndarray]:
+def inundation(model: "TsunamiModel") -> tuple[np.ndarray, np.ndarray]:
     """Heights of the ground, and how far inland of the shoreline it first reaches each."""
     nodes, depth = model.numerics.nodes_m, model.numerics.depth_m
     shore = np.flatnonzero(depth[: depth.argmax()] <= 0).max()

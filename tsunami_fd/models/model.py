@@ -54,8 +54,9 @@ class TsunamiModel:
         backend: "compiled", or "tape" for a section in ordinary Firedrake operations, which is far slower.
         gauge: The number of the gauge, from 0.
         refinement: Multiplies the number of cells along each direction, and of steps, after the mesh's own check.
+            For run-up in an ocean it refines the gauge's section alone.
         zone: In an ocean, the number of the zone that slips, from 0.
-        terms: On a section, more terms for the equations. Each is a function `term(sea, test)` that returns a UFL form.
+        terms: More terms for a section's equations. Each is a function `term(sea, test)` that returns a UFL form.
     """
 
     def __init__(
@@ -176,6 +177,12 @@ def _wave_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: 
         from .section.numerics import section_of
 
         return SectionModel(section_of(scenario, gauge), backend, terms)
+    if scenario.zones and not (isinstance(zone, int | np.integer) and 0 <= zone < len(scenario.zones)):
+        raise InputError(f"zone must be a whole number from 0 to {len(scenario.zones) - 1}, not {zone!r}.")
+    if scenario.gauges[gauge].measure == "run-up":
+        from .nested import zone_model
+
+        return zone_model(scenario, gauge, zone, backend, terms)
     if terms:
         raise InputError("terms are for a section. An ocean's equations are the linear ones, and take no others.")
     from .ocean.model import OceanModel

@@ -34,6 +34,7 @@ class Wave:
         shoreline_m: For run-up, the elevation before the earthquake of the highest ground under water.
         run_up_m: With a beach, the highest ground that water 5 cm deep reaches, by its elevation before the earthquake.
         inundation_m: With a beach, how far inland of the still shoreline the water gets.
+        crest_ratio: For run-up in an ocean, the section's linear crest near the shore, over the ocean's there.
         distance_m: The nodes of a section's mesh, for the arrays below.
         uplift_m: The rise of the seabed.
         ground_m: With a beach, the elevation of the seabed and the land before the earthquake.
@@ -58,6 +59,7 @@ class Wave:
     shoreline_m: np.ndarray = _no_values()
     run_up_m: float | None = None
     inundation_m: float | None = None
+    crest_ratio: float | None = None
     distance_m: np.ndarray = _no_values()
     uplift_m: np.ndarray = _no_values()
     ground_m: np.ndarray = _no_values()

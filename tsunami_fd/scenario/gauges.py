@@ -127,6 +127,9 @@ def _named(gauges: Sequence[settings.Gauge]) -> Iterator[tuple[settings.Gauge, s
         if name in names:
             raise InputError(f"gauge.name: two gauges are called {name!r}. Give each its own name.")
         names.add(name)
+        given = [key for key in ("azimuth_deg", "handover_depth_m", "bathymetry") if getattr(gauge, key) is not None]
+        if given and (gauge.measure != "run-up" or gauge.longitude_deg is None):
+            raise InputError(f'gauge.{given[0]} is for a gauge in an [ocean] with measure = "run-up". Remove it.')
         yield gauge, name, f" ({name})" if len(gauges) > 1 else ""
 
 

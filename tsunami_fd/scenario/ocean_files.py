@@ -11,11 +11,13 @@ from .. import limits
 from ..earthquake.transect import course
 from ..errors import InputError
 from ..formats.places import read_places
+from ..formats.remarks import Remarks
 from ..formats.text import local_path, naming, read_start
 from ..grid import Grid
 from . import seabed
+from .linked_files import FileRemarks, inline_files
 from .ocean import MARGIN_M
-from .settings import OceanSettings
+from .settings import OceanSettings, Position
 from .settings.ocean import GaugeSet
 from .validation import validated
 from .zones import zone_settings
@@ -24,7 +26,7 @@ _CLEAR_OF_EDGE_DEG = 0.2  # a gauge nearer to the region's open edge would miss 
 _SMALLEST_ISLAND = 3  # spacings round its contour. A smaller loop is a bank, a rock or a hole, and gets no gauge.
 
 
-def link_files(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def link_files(data: dict[str, Any], folder: Path) -> tuple[dict[str, Any], FileRemarks]:
     """The scenario's tables, standing on their own in any folder. Whatever is malformed is left for the validation."""
     data = {name: _linked(table, name, folder) for name, table in data.items()}
     if isinstance(data.get("alternative"), list | tuple):
@@ -32,9 +34,24 @@ def link_files(data: dict[str, Any], folder: Path) -> dict[str, Any]:
             {name: _linked(table, name, folder) for name, table in item.items()} if isinstance(item, Mapping) else item
             for item in data["alternative"]
         ]
+    said = Remarks()
     if isinstance(data.get("gauge"), list | tuple):
-        data["gauge"] = [gauge for table in data["gauge"] for gauge in _gauges(table, data, folder)]
-    return data
+        tables = [_with_profile(table, folder, said) for table in data["gauge"]]
+        data["gauge"] = [gauge for table in tables for gauge in _gauges(table, data, folder)]
+    return data, {"gauge": said} if said != Remarks() else {}
+
+
+def _with_profile(gauge: Any, folder: Path, remarks: Remarks) -> Any:
+    """A run-up gauge with the numbers of its profile's file, which is read as a section's is."""
+    if not isinstance(gauge, Mapping) or not isinstance(gauge.get("bathymetry"), Mapping):
+        return gauge
+    line = {key: gauge[key] for key in Position.model_fields if gauge.get(key) is not None}
+    with naming(f"gauge {gauge['name']!r}" if gauge.get("name") else "gauge"):
+        tables = {"bathymetry": gauge["bathymetry"], "transect": line if len(line) == 3 else None}
+        read, said = inline_files(tables, folder, {})
+    remarks.notes += [note for each in said.values() for note in each.notes]
+    remarks.diagnostics += [doubt for each in said.values() for doubt in each.diagnostics]
+    return {**gauge, "bathymetry": read["bathymetry"], **(read["transect"] or {})}
 
 
 def _path(name: Any, folder: Path, table: str) -> Path:

@@ -253,7 +253,8 @@ class Scenario:
             )
         data |= {name: [data[name]] for name in ("gauge", "zone") if isinstance(data.get(name), Mapping)}
         if "ocean" in data:
-            return cls(validated(OceanSettings, link_files(data, folder)), {})
+            data, new_remarks = link_files(data, folder)
+            return cls(validated(OceanSettings, data), remarks | new_remarks)
         data, new_remarks = inline_files(data, folder, remarks)
         return cls(validated(Settings, data), remarks | new_remarks, profile)
 

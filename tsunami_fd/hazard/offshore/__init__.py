@@ -31,9 +31,9 @@ def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEs
     from ...models.ocean.checks import MESH_ERROR_PER_CHANGE
 
     models = {term.site.scenario.wave_key: term.site for term in reversed(gauges[0])}
-    responses = {key: _responses(site.scenario, request) for key, site in models.items()}
+    responses = {key: gauge_responses(site.scenario, request) for key, site in models.items()}
     of_terms = [responses[term.site.scenario.wave_key] for term in gauges[0]]
-    slips, nudges = [Slips(term.rupture) for term in gauges[0]], _nudges(gauges[0])
+    slips, nudges = [Slips(term.rupture) for term in gauges[0]], term_nudges(gauges[0])
     method = "monte-carlo" if request.method == "monte-carlo" else "importance"
 
     def of_gauge(terms: Sequence[Term]) -> GaugeEstimate:
@@ -55,7 +55,7 @@ def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEs
     return [_renamed(each, dict(enumerate(terms))) for each, terms in zip(found, gauges, strict=True)]
 
 
-def _responses(scenario: Scenario, request: Request) -> list[tuple["UnitResponse", "UnitResponse | None"]]:
+def gauge_responses(scenario: Scenario, request: Request) -> list[tuple["UnitResponse", "UnitResponse | None"]]:
     """For each gauge, its response; and with `verify`, that on a mesh with cells of half the size."""
     from ...models.ocean.responses import responses_on, unit_responses
 
@@ -69,7 +69,7 @@ def _responses(scenario: Scenario, request: Request) -> list[tuple["UnitResponse
     return list(zip(own, responses_on(scenario, finer, request.jobs, progress), strict=True))
 
 
-def _nudges(terms: Sequence[Term]) -> list[dict[str, Nudge]]:
+def term_nudges(terms: Sequence[Term]) -> list[dict[str, Nudge]]:
     """For each term, its earthquakes after a small change of each assumption."""
     changed: dict[Hashable, Any] = {}
     for scenario in dict.fromkeys(term.site.scenario for term in terms):

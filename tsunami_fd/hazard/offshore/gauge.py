@@ -53,7 +53,7 @@ class GaugeSampler:
                 }
                 for level in asked
             },
-            zone_shares=self._zone_shares(asked),
+            zone_shares=self.zone_shares(asked),
             diagnostics=doubts,
             calls={"value": sum(sampler.tally.samples for sampler in self.samplers.values())},
         )
@@ -121,7 +121,8 @@ class GaugeSampler:
         pairs = zip(self.samplers.values(), height_m / np.exp(growths), strict=True)
         return float(self._rates @ [sampler.tally.probability(height) for sampler, height in pairs])
 
-    def _zone_shares(self, levels: Sequence[Level]) -> list[ZoneShare]:
+    def zone_shares(self, levels: Sequence[Level]) -> list[ZoneShare]:
+        """Where the hazard comes from, at the levels of the samplers' heights."""
         shares = np.array([level.annual.shares for level in levels])
         sums: dict[int, np.ndarray | float] = {}
         for (term, sampler), share in zip(self.samplers.items(), shares.T, strict=True):

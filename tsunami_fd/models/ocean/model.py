@@ -21,7 +21,7 @@ from .simulation import gauge_wave
 
 
 @lru_cache(maxsize=1)
-def _shared_responses(scenario: Scenario, seabed: Grid) -> list[UnitResponse]:
+def shared_responses(scenario: Scenario, seabed: Grid) -> list[UnitResponse]:
     """The models of one scenario's gauges and zones share their solves, for as long as its grid stays the same."""
     return unit_responses(scenario)
 
@@ -30,11 +30,9 @@ class OceanModel:
     """The WaveModel of an ocean's gauge number `gauge`, for slip on its zone number `zone`."""
 
     def __init__(self, scenario: Scenario, gauge: int, zone: int) -> None:
-        if scenario.zones and not (isinstance(zone, int | np.integer) and 0 <= zone < len(scenario.zones)):
-            raise InputError(f"zone must be a whole number from 0 to {len(scenario.zones) - 1}, not {zone!r}.")
         self._scenario, self._gauge, self._zone = scenario, gauge, zone
         assert scenario.ocean is not None
-        self._response = _shared_responses(scenario, scenario.ocean.seabed)[gauge]
+        self._response = shared_responses(scenario, scenario.ocean.seabed)[gauge]
         self.diagnostics, self.patches = self._response.diagnostics, scenario.zones[zone].patches.subfaults
 
     @property

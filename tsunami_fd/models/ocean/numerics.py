@@ -14,6 +14,7 @@ from ...earthquake.first_surface import fault_points
 from ...errors import InputError
 from ...grid import Grid
 from ...scenario import Scenario
+from ...scenario.shore import shores
 from ...triangles import Chart, Triangulation, leg_m, scale_m
 from ...waves.ocean import WIDTH
 from ...waves.ocean.mesh import Waters, graded_mesh, travel_graph, travel_times_s, wet_cells
@@ -219,7 +220,7 @@ def plan_ocean(
     waters = Waters(Chart(ocean.longitude_deg, ocean.latitude_deg), ocean.seabed, ocean.min_depth_m, waves.tide_m)
     if isinstance(source, FiniteFault):
         source = source.below_seafloor(ocean.seabed)
-    probes = tuple(probes or map(_probe, scenario.gauges))
+    probes = tuple(probes or _probes(scenario))
     survey = _survey(waters, waters.chart.points(*_places(source)), probes)
     rupture_s = source.duration_s if isinstance(source, FiniteFault) else 0.0
     duration_s = waves.duration_s or whole_minutes(survey.last_s.max() + rupture_s + CREST_DELAY_S)
@@ -236,10 +237,15 @@ def whole_minutes(time_s: float) -> float:
     return 300.0 * float(np.ceil(time_s / 300))
 
 
-def _probe(gauge: Any) -> Probe:
-    if gauge.measure == "run-up":
-        raise InputError(f"gauge {gauge.name!r}: run-up is taken on a section. Give the ocean a probe offshore of it.")
-    return Probe(gauge.name, gauge.longitude_deg, gauge.latitude_deg, gauge.measure)
+def _probes(scenario: Scenario) -> list[Probe]:
+    """One for each gauge, which for run-up is at its section's seaward end. Then one near each of those shores."""
+    gauges: Sequence[Any] = scenario.gauges
+    probes = [Probe(gauge.name, gauge.longitude_deg, gauge.latitude_deg, gauge.measure) for gauge in gauges]
+    for number, shore in shores(scenario).items():
+        name, (end, near) = shore.gauge.name, map(shore.transect.from_distance, (shore.end_m, shore.compared_m))
+        probes[number] = Probe(name, end.longitude_deg, end.latitude_deg, "incoming", end.azimuth_deg + 180)
+        probes.append(Probe(name, near.longitude_deg, near.latitude_deg))
+    return probes
 
 
 def _places(source: Source) -> tuple[np.ndarray, np.ndarray]:

@@ -32,7 +32,7 @@ class OceanWaves:
     """One earthquake's wave over an ocean. The maps share their axes, and are NaN on land.
 
     Attributes:
-        waves: The wave at each gauge.
+        waves: The wave at each gauge. That of a run-up gauge is on its section.
         first_surface: The sea surface that the whole earthquake raises, in metres.
         greatest_height: The highest that the surface stands during the run, in metres above its old level.
         arrival_time: The seconds until the water has first risen or fallen, against the seabed, by a tenth of the
@@ -97,7 +97,11 @@ def simulate_ocean(
         gauge_wave(scenario, probe, run.times_s, trial[:, 0], lifted, probe.depth_m(plan.waters), doubts)
         for probe, trial, lifted, doubts in zip(plan.probes, run.trials, run.lifted, found.diagnostics, strict=True)
     ]
-    placed = [doubt.at(gauge=p.name) for p, wave in zip(plan.probes, waves, strict=True) for doubt in wave.diagnostics]
+    if not probes and len(waves) > len(scenario.gauges):
+        from ..nested import with_run_up
+
+        waves = with_run_up(scenario, plan, waves)
+    placed = [doubt.at(gauge=p.name) for p, wave in zip(plan.probes, waves, strict=False) for doubt in wave.diagnostics]
     return OceanWaves(waves, *run.maps(), run.times_s[run.stops], run.snapshots_m, plan, placed)
 
 

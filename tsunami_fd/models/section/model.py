@@ -81,13 +81,16 @@ class SectionModel:
         return [diagnostic("top-of-profile", message, top_m=top)] if height_m >= top - 1e-6 else []
 
     def linear_records(self) -> np.ndarray:
-        section, guide = self._section, self._meshes.solver(GUIDE, "compiled")
-        if section.coast and guide.measure == "run-up":
-            # A small wave's run-up is the surface just off the shoreline, where the film does not yet damp it.
-            start = section.coast.shoreline_m + 4 * section.shore_cell_m
-            gauge = Gauge(section.gauge.name, start, start + 4 * section.shore_cell_m)
-            guide = WaveSolver(replace(section.changed(shore="beach"), gauge=gauge), GUIDE, self._meshes.terms)
+        run_up = self._solver.measure == "run-up"
+        guide = self._off_the_shoreline(self._section) if run_up else self._meshes.solver(GUIDE, "compiled")
         return np.column_stack([guide.measured(slip)[2] / SMALL for slip in SMALL * np.eye(self.patches)])
+
+    def _off_the_shoreline(self, section: Section) -> WaveSolver:
+        """A small wave's run-up is the surface just off the shoreline, where the film does not yet damp it."""
+        assert section.coast is not None
+        start = section.coast.shoreline_m + 4 * section.shore_cell_m
+        gauge = Gauge(section.gauge.name, start, start + 4 * section.shore_cell_m)
+        return WaveSolver(replace(section.changed(shore="beach"), gauge=gauge), GUIDE, self._meshes.terms)
 
 
 def _uplift_at_gauge(wave: Wave) -> list[Diagnostic]:

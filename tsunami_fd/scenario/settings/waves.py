@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ... import limits
 from ...fields import Count, Distance, Keys, Name, Number, Positive, plain, within
+from .section import Bathymetry
 
 Measure = Literal["depth-change", "surface", "run-up"]
 Switch = Annotated[bool, Field(strict=True)]
@@ -22,6 +23,10 @@ class Gauge(Keys):
     measure: Measure | None = None  # omitted: "depth-change" on a section, "surface" in an ocean
     longitude_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
     latitude_deg: Annotated[Number, within(-90, 90, "Are longitude and latitude swapped?")] | None = None
+    # For run-up in an ocean: the section's direction out to sea, the depth at which it ends, and a finer profile.
+    azimuth_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    handover_depth_m: Annotated[Positive, within(1, limits.MAX_SEA_DEPTH_M, "Give a depth in metres.")] | None = None
+    bathymetry: Bathymetry | None = None
 
     @field_validator("distance_km", mode="before")
     @classmethod
