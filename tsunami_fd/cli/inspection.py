@@ -10,6 +10,7 @@ from ..parallel import on_root
 from ..report import setup
 from ..report.folder import check_folder, write_files
 from ..scenario import Scenario
+from ..scenario.shore import shores
 from .inputs import gauge_names, introduce, open_scenario
 from .terminal import say, say_written, warn
 
@@ -53,7 +54,10 @@ def _ocean(scenario: Scenario) -> tuple[list[object], list[str], Any]:
     if not scenario.zones:
         return setup.ocean(scenario, None), [], None
     plan = plan_ocean(scenario)
-    warnings = merged(plan.diagnostics, [], [gauge.name for gauge in scenario.gauges])
+    on_shore = {shore.gauge.name: shore.diagnostics for shore in shores(scenario).values()}
+    doubts = [doubt for doubt in plan.diagnostics if doubt.place["gauge"] not in on_shore]
+    doubts += [doubt.at(gauge=name) for name, own in on_shore.items() for doubt in own]
+    warnings = merged(doubts, [], [gauge.name for gauge in scenario.gauges])
     seconds = plan.seconds(len(scenario.gauges), sum(zone.layout.size for zone in scenario.zones))
     cost = setup.cost({"one wave": plan.seconds(), "hazard's wave solves, which are then cached": seconds})
     return [*setup.ocean(scenario, plan), cost], warnings, plan.cell_sizes_m()

@@ -136,7 +136,9 @@ def _tsunami_model(*arguments: Any, **options: Any) -> Any:
     return TsunamiModel(*arguments, **options)
 
 
-def _estimates(scenario: Scenario, gauges: Sequence[Sequence[Term]], request: Request, offshore_precision: float | None) -> list[GaugeEstimate]:
+def _estimates(
+    scenario: Scenario, gauges: Sequence[Sequence[Term]], request: Request, offshore_precision: float | None
+) -> list[GaugeEstimate]:
     if scenario.ocean is None:
         from . import section
 

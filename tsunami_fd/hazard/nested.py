@@ -8,25 +8,27 @@ comes from, and what it is sensitive to, is read from the linear crest that is a
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, diagnostic
+from ..diagnostics import Diagnostic
 from ..models.nested import of_crest_ratio
 from . import offshore
 from .correction import Problem, correct
 from .correction.pool import CHUNK
 from .correction.reading import ceiling_m
-from .estimates import Check, GaugeEstimate, Level, Request
+from .estimates import GaugeEstimate, Level, Request
 from .methods import AUTO
 from .models import Models
 from .offshore.crests import Crests, Slips
 from .offshore.gauge import GaugeSampler
 from .offshore.sampling import BATCH, Sampler
 from .offshore.steering import Proposal
+from .offshore.tally import Tally
 from .outliers import height_up_to
 from .results import DesignEarthquake, Mesh
-from .return_heights import with_points
+from .return_heights import Point, solve_return_heights, with_points
 from .section import inundation
 from .terms import Site, Term
 
@@ -40,7 +42,9 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
     """The estimate for one gauge, from its terms."""
     models, sites = Models(request), list(dict.fromkeys(term.site for term in terms))
     # Solved here with all the jobs, the ocean's responses are in the cache when the models ask for them.
-    mesh_error = max(offshore.gauge_responses(s.scenario, replace(request, verify=False))[s.gauge][0].mesh_error for s in sites)
+    mesh_error = max(
+        offshore.gauge_responses(s.scenario, replace(request, verify=False))[s.gauge][0].mesh_error for s in sites
+    )
     records = {}
     for done, site in enumerate(sites):
         request.progress("Meshing", done / len(sites))
@@ -62,32 +66,25 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
 
     span = sorted({*request.heights_m, *(crest_m(1 / period) for period in request.return_periods_yr)} - {_CRESTS_M[0]})
     problems = [_problem(models, site, samplers, records[site], span) for site in sites]
-    corrected = correct(problems, span, {}, request)
-    returns = corrected.return_heights(request.return_periods_yr, span)
-    checks = {height: corrected.check(height) for height in with_points(request.heights_m, returns)}
-    doubts = corrected.diagnostics([checks[height].level for height in request.heights_m], request.precision)
-    checks = {height: _with_mesh_error(check, mesh_error) for height, check in checks.items()}
-    levels = {height: check.level for height, check in checks.items()}
+    found = (_plain if request.method == "monte-carlo" and not request.verify else _corrected)(problems, span, request)
+    levels = {height: _with_mesh_error(level, mesh_error) for height, level in found.levels.items()}
 
     as_rare = {height: crest_m(level.annual.probability) for height, level in levels.items()}
     samplers = linear([as_rare[height] for height in request.heights_m])
     told = [level for level in levels.values() if level.annual.probability]
-    found = request.spread("Design waves", partial(_earthquake, models, samplers, as_rare), told)
-    designs = [each for each in found if each]
+    designs = [*filter(None, request.spread("Design waves", partial(_earthquake, models, samplers, as_rare), told))]
     ratios = [ratio for _, ratio, _ in designs if ratio is not None]
     ratio = float(np.median(ratios)) if ratios else None
+    doubts = [*found.diagnostics]
     for site in sites:
         model = models.given(site)
         doubts += [doubt.at(**site.place) for doubt in model.diagnostics]
         doubts += [doubt.at(**site.place, height_m=height) for height in levels for doubt in model.doubts_about(height)]
-    if request.method != AUTO.name:
-        message = "The method {name} is not offered for run-up in an ocean, so {used} was used."
-        doubts.append(diagnostic("method-replaced", message, name=request.method, used=AUTO.name))
     plans = {site.branch: models.given(site).numerics for site in sites}
-    return GaugeEstimate(
+    return replace(
+        found,
         levels=levels,
-        returns=returns,
-        checks=checks if request.verify else {},
+        checks={height: replace(check, level=levels[height]) for height, check in found.checks.items()},
         earthquakes={earthquake.height_m: earthquake for earthquake, _, _ in designs},
         log_derivatives={h: _log_derivatives(samplers, as_rare[h]) for h in request.heights_m if levels[h] in told},
         zone_shares=GaugeSampler(samplers, request, 0.0).zone_shares([levels[h] for h in request.heights_m]),
@@ -95,8 +92,47 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
         inundation=inundation(models.given(sites[0])),
         crest_ratio=ratio,
         diagnostics=[*doubts, *of_crest_ratio(ratio), *(doubt for _, _, of_wave in designs for doubt in of_wave)],
+    )
+
+
+def _corrected(problems: Sequence[Problem], span_m: Sequence[float], request: Request) -> GaugeEstimate:
+    corrected = correct(problems, span_m, {}, request)
+    returns = corrected.return_heights(request.return_periods_yr, span_m)
+    checks = {height: corrected.check(height) for height in with_points(request.heights_m, returns)}
+    return GaugeEstimate(
+        levels={height: check.level for height, check in checks.items()},
+        returns=returns,
+        checks=checks if request.verify else {},
+        diagnostics=corrected.diagnostics([checks[height].level for height in request.heights_m], request.precision),
         calls=corrected.calls,
     )
+
+
+def _plain(problems: Sequence[Problem], span_m: Sequence[float], request: Request) -> GaugeEstimate:
+    """Earthquakes as they come, each with a solve of its own."""
+    solvers = {term: problem.solver(1) for problem in problems for term in problem.terms}
+    terms, count = list(solvers), request.samples or 0
+
+    def run_up_m(job: tuple[int, int]) -> float:
+        term = terms[job[0]]
+        rng = np.random.default_rng([request.seed, term.site.gauge, *job])
+        slips = term.rupture.slip_model(int(rng.integers(term.rupture.placements)))
+        return solvers[term](slips.slip_m(rng.standard_normal(slips.size)))
+
+    tallies = {term: Tally(request.method) for term in terms}
+    heights = request.spread("Sampling", run_up_m, list(product(range(len(terms)), range(count))))
+    for tally, own in zip(tallies.values(), np.reshape(heights, (-1, count)), strict=True):
+        tally.add(own, np.ones(count))
+
+    def level(height_m: float) -> Level:
+        return Level(height_m, {term: tally.exceedance(height_m) for term, tally in tallies.items()})
+
+    def points(heights_m: Sequence[float]) -> list[Point]:
+        return [level(height).point for height in heights_m]
+
+    returns = solve_return_heights(request.return_periods_yr, sum(t.rate for t in terms), points(span_m), points)
+    levels = {height: level(height) for height in with_points(request.heights_m, returns)}
+    return GaugeEstimate(levels=levels, returns=returns, calls={"values": len(heights)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,15 +163,15 @@ def _problem(
     )
 
 
-def _with_mesh_error(check: Check, error: float) -> Check:
+def _with_mesh_error(level: Level, error: float) -> Level:
     """The interval also allows for every run-up's being off by the ocean's relative mesh error, in quadrature."""
-    level, (low, high) = check.level, check.level.limits or (0.0, 0.0)
+    low, high = level.interval or (0.0, 0.0)
     if not low:
-        return check
+        return level
     probability, width = level.annual.probability, error * level.height_m * level.annual.log_slope
     below, above = np.exp(np.hypot(np.log([low / probability, high / probability]), width))
     limits = float(probability / below), float(min(probability * above, sum(term.rate for term in level.estimates)))
-    return replace(check, level=replace(level, limits=limits))
+    return replace(level, limits=limits)
 
 
 def _log_derivatives(samplers: Mapping[Term, Sampler], crest_m: float) -> dict[Term, dict[str, float]]:
@@ -146,7 +182,7 @@ def _log_derivatives(samplers: Mapping[Term, Sampler], crest_m: float) -> dict[T
 def _earthquake(
     models: Models, samplers: Mapping[Term, Sampler], as_rare_m: Mapping[float, float], level: Level
 ) -> tuple[DesignEarthquake, float | None, list[Diagnostic]] | None:
-    """Of the most likely earthquakes of each linear crest, the one with this run-up; its crest ratio; and its doubts."""
+    """The one with this run-up among the linear crests' most likely earthquakes, its crest ratio and its doubts."""
     term, height_m = level.leader, level.height_m
     model, tide_m = models.given(term.site), term.site.scenario.waves.tide_m
     log_crest, tried = np.log(as_rare_m[height_m]), []
@@ -177,5 +213,7 @@ def _earthquake(
         peak_m=wave.peak_m,
         peak_time_s=wave.peak_time_s,
     )
-    own = [d for d in wave.diagnostics if d not in model.diagnostics and d.code not in ("crest-ratio", "top-of-profile")]
+    own = [
+        d for d in wave.diagnostics if d not in model.diagnostics and d.code not in ("crest-ratio", "top-of-profile")
+    ]
     return earthquake, wave.crest_ratio, [doubt.at(**term.site.place, height_m=height_m) for doubt in own]

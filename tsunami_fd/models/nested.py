@@ -63,7 +63,9 @@ class NestedModel(SectionModel):
 
     def wave(self, slip_m: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
         wave, ocean_m = super().wave(slip_m, snapshot_times_s), (self._compared_m @ slip_m).max()
-        ratio = float(self._walled.run(SMALL * slip_m).values.max() / SMALL / ocean_m) if ocean_m > LEAST_CREST_M else None
+        ratio = (
+            float(self._walled.run(SMALL * slip_m).values.max() / SMALL / ocean_m) if ocean_m > LEAST_CREST_M else None
+        )
         doubts = [*wave.diagnostics, *of_crest_ratio(ratio), *self._steep_at_handover(slip_m)]
         return replace(wave, crest_ratio=ratio, diagnostics=doubts, warnings=texts(doubts))
 
@@ -102,7 +104,8 @@ def zone_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: S
     weights = np.full(len(slip_m), slip_m.max())
     source = _driving(found[gauge], x_m, rise_m, incoming.times_s, incoming.records[zone], weights)
     source = replace(source, scales=TYPICAL_SLIPS, largest=LARGEST_SLIP)
-    return NestedModel(scenario, found[gauge], source, compared.records[zone], incoming.diagnostics, backend, terms)
+    doubts = _of_ocean(incoming.diagnostics, compared.diagnostics)
+    return NestedModel(scenario, found[gauge], source, compared.records[zone], doubts, backend, terms)
 
 
 def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave]) -> list[Wave]:
@@ -114,7 +117,7 @@ def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave]) 
         lifted_m = incoming.surface_m - incoming.depth_change_m
         record_m = incoming.surface_m + (lifted_m[-1] - lifted_m) / 2
         source = _driving(shore, x_m, rise_m.sum(axis=1)[:, None], incoming.times_s, record_m[:, None], np.ones(1))
-        doubts = [doubt for doubt in incoming.diagnostics if doubt.code != "too-shallow"]  # the model has its own
+        doubts = _of_ocean(incoming.diagnostics, compared.diagnostics)
         own[gauge] = NestedModel(scenario, shore, source, compared.surface_m[:, None], doubts).wave(np.ones(1), ())
     return own
 
@@ -126,6 +129,11 @@ def of_crest_ratio(ratio: float | None) -> list[Diagnostic]:
         "much. A section cannot see waves that run along the shore, or that a bay gathers."
     )
     return [] if ratio is None or ALIKE[0] <= ratio <= ALIKE[1] else [diagnostic("crest-ratio", message, ratio=ratio)]
+
+
+def _of_ocean(incoming: Sequence[Diagnostic], near_shore: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """The mesh matters where the wave is handed over, and the duration at the shore. The shallows are the section's."""
+    return [d for d in incoming if d.code == "mesh-error"] + [d for d in near_shore if d.code == "late-crest"]
 
 
 def _rise(shore: Shore, source: FiniteFault | Grid, poisson_ratio: float) -> tuple[np.ndarray, np.ndarray]:

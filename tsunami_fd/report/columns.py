@@ -70,6 +70,8 @@ def _coast_row(curve: GaugeCurve) -> Row:
     longitude, latitude = curve.gauge_position_deg
     row: Row = {"gauge": curve.gauge, "longitude_deg": usual_longitude(longitude), "latitude_deg": latitude}
     row |= {"depth_m": curve.gauge_depth_m, "measure": curve.measure}
+    if curve.crest_ratio is not None:
+        row["crest_ratio"] = curve.crest_ratio
     for i, period in enumerate(curve.return_periods_yr):
         row[f"height_{period:.10g}_yr_m"] = curve.return_heights_m[i]
         if curve.return_height_intervals_m:

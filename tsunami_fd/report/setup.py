@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
+from ..scenario.shore import shores
 from .tables import Table, column, gauge_columns
 
 if TYPE_CHECKING:
@@ -79,9 +80,13 @@ def ocean(scenario: Scenario, plan: OceanNumerics | None) -> list[object]:
             f"Zone {zone.name!r} dips {_range(patches.dip_deg)} degrees. Its patches' centres are "
             f"{_range(patches.depth_m / 1e3)} km below the seafloor."
         )
-    times = zip(plan.travel_times_s, plan.survey.last_s, strict=True) if plan else ()
-    gauges = Table("Gauges", gauge_columns(scenario) + [("Travel time (s)", list(map(_range, times)))] * bool(plan))
-    gauges = gauges.abridged([0] * len(scenario.gauges), "The map shows them all.")
+    numbers, columns = range(len(scenario.gauges)), gauge_columns(scenario)
+    if plan:
+        columns.append(("Travel time (s)", [_range((plan.travel_times_s[n], plan.survey.last_s[n])) for n in numbers]))
+    sections = list(map(shores(scenario).get, numbers))
+    columns += column("Section's azimuth", ".0f", [each and each.transect.azimuth_deg for each in sections])
+    columns += column("Its length (km)", ".3g", [each and each.end_m / 1e3 for each in sections])
+    gauges = Table("Gauges", columns).abridged([0] * len(numbers), "The map shows them all.")
     if plan is None:
         return ["\n".join(lines), gauges, "With no [zone], give simulate a --finite-fault or a --surface."]
     mesh = (

@@ -14,6 +14,7 @@ from .gauges import MEASURES, chosen, earthquakes, evenly, meanings, nth, span_k
 if TYPE_CHECKING:
     from ..scenario import Scenario
 
+CREST_RATIO = "The crest ratio is a run-up section's linear crest near the shore, over the ocean's at the same place."
 NONE = "-"
 _MOST_ROWS = 40  # of gauges, in a terminal
 Column = tuple[str, list[str]]
@@ -86,10 +87,11 @@ def overview(gauges: Sequence[GaugeCurve]) -> Table:
     """One row for each gauge: its return heights or, without return periods, some of its curve."""
     first = gauges[0]
     columns = [("Gauge", [gauge.gauge for gauge in gauges]), *_places(gauges)]
+    columns += (ratios := column("Crest ratio", ".2f", [gauge.crest_ratio for gauge in gauges]))
     if not first.return_periods_yr:
         for i in evenly(np.argsort(first.heights_m), 5):
             columns += column(f"{first.heights_m[i]:g} m", ".2e", [gauge.annual_probability[i] for gauge in gauges])
-        return Table("Annual probability at each gauge", columns)
+        return Table("Annual probability at each gauge", columns, CREST_RATIO * bool(ratios))
     for i, period in enumerate(first.return_periods_yr):
         cells = [NONE if (height := gauge.return_heights_m[i]) is None else f"{height:#.3g}" for gauge in gauges]
         if any(pairs := [nth(gauge.return_height_intervals_m, i) for gauge in gauges]):
@@ -97,7 +99,7 @@ def overview(gauges: Sequence[GaugeCurve]) -> Table:
         columns.append((f"{period:,.10g} yr (m)", cells))
         columns += column("Flooded (m)", ",.0f", [nth(gauge.return_inundation_m, i) for gauge in gauges])
     note = "The height that is reached once in each period, on average, with its interval in brackets if it has one."
-    return Table("Return heights at each gauge", columns, note)
+    return Table("Return heights at each gauge", columns, note + f" {CREST_RATIO}" * bool(ratios))
 
 
 def gauge_columns(scenario: "Scenario") -> list[Column]:
@@ -147,6 +149,8 @@ def _probabilities(curve: GaugeCurve) -> Table:
     if curve.second_order_probability is not None:
         columns.append(("Second order", _scientific(curve.second_order_probability)))
         note += " The second-order value comes from the most likely earthquakes alone, before any sampling."
+    if curve.crest_ratio is not None:
+        note += f" {CREST_RATIO} Here it is {curve.crest_ratio:.2f}."
     columns += [
         ("Return period (yr)", [_years(1 / float(p)) if p > 1e-300 else NONE for p in curve.annual_probability]),
         (f"Chance in {curve.exposure_time_yr:g} yr", [_percent(p) for p in curve.exposure_probability]),

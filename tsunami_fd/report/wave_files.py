@@ -70,6 +70,7 @@ class Simulation:
             ("at (s)", ",.0f", [wave.peak_time_s for wave in waves]),
             ("Run-up (m)", "z.3f", [None if run_up else wave.run_up_m for wave in waves]),
             ("Distance flooded (m)", ",.0f", [wave.inundation_m for wave in waves]),
+            ("Crest ratio", ".2f", [wave.crest_ratio for wave in waves]),
             ("Run-down (m)" if run_up else "Trough (m)", "z.3f", [wave.trough_m for wave in waves]),
             ("at (s)", ",.0f", [wave.trough_time_s for wave in waves]),
             ("Measured crest (m)", "z.3f", [crest.get("measured_peak_m") for crest in crests]),
@@ -77,7 +78,8 @@ class Simulation:
         ]
         heading = meanings(wave.measure for wave in waves).capitalize()
         columns = tables.gauge_columns(scenario) + [each for row in numbers for each in tables.column(*row)]
-        table = tables.Table(f"{heading}.{' The height is its smoothed maximum.' * smoothed}", columns)
+        note = tables.CREST_RATIO * any(wave.crest_ratio is not None for wave in waves)
+        table = tables.Table(f"{heading}.{' The height is its smoothed maximum.' * smoothed}", columns, note)
         heights = [np.inf if crest else wave.height_m for wave, crest in zip(waves, crests, strict=True)]
         return table if len(self.measured) > 1 else table.abridged(heights, "wave.json has them all.")
 
