@@ -1,5 +1,10 @@
 """The adjoint responses, their cache, and the model on the tape."""
 
+import os
+import pickle
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
 
 import firedrake as fd
@@ -95,6 +100,23 @@ def test_the_numbers_do_not_depend_on_the_jobs(scenario, responses, cache):
     again = unit_responses(scenario, jobs=2, probes=PROBES, progress=lambda *done: counts.append(done))
     assert all((a.records[0] == b.records[0]).all() for a, b in zip(again, responses, strict=True))
     assert counts[-1] == (2, 2)
+
+
+@pytest.mark.skipif(not shutil.which("mpiexec"), reason="mpiexec is not installed")
+def test_two_ranks_that_have_not_loaded_firedrake_get_the_same_numbers(scenario, responses, tmp_path):
+    (tmp_path / "input").write_bytes(pickle.dumps((scenario.to_dict(), PROBES)))
+    program = (
+        "import pickle, pathlib, numpy, tsunami_fd as tf\n"
+        "from tsunami_fd.models.ocean import responses, store\n"
+        "usual = store._path; store._path = lambda key: pathlib.Path(usual(key).name)\n"
+        "tables, probes = pickle.load(open('input', 'rb'))\n"
+        "found = responses.unit_responses(tf.Scenario.from_dict(tables), probes=probes)\n"
+        "if tf.parallel.is_root(): numpy.save('records', [response.records[0] for response in found])"
+    )
+    command = ["mpiexec", "-n", "2", sys.executable, "-c", program]
+    allowed = ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe")
+    subprocess.run(command, cwd=tmp_path, env=os.environ | dict.fromkeys(allowed, "1"), check=True, timeout=300)
+    assert (np.load(tmp_path / "records.npy") == [response.records[0] for response in responses]).all()
 
 
 def test_a_scenario_moved_across_the_date_line_gives_the_same_result(scenario, coast):

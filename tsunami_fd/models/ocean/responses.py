@@ -140,13 +140,14 @@ def _surfaces(plan: OceanNumerics, jobs: int, progress: Progress | None) -> tupl
             f"than the limit of {MAX_RECORD_VALUES:,}. Use fewer gauges or larger patches, or shorten "
             "waves.duration_s."
         )
+    # Only now, so that a refusal is quick. And before `on_root`, since all ranks must load Firedrake together.
+    from .solver import OceanSolver
+
     unnamed = replace(plan.source, name="", notes=(), warnings=(), diagnostics=(), rigidity_pa=np.empty(0))
     key = store.digest(plan.waters, unnamed, plan.physics, plan.points, plan.duration_s, plan.refinement)
     starts = range(0, len(plan.points), WIDTH)
     batches = on_root(lambda: {start: store.read(f"{key} {start}") for start in starts})
     if missing := [start for start in starts if batches[start] is None]:
-        from .solver import OceanSolver
-
         solver, done = OceanSolver(plan), len(starts) - len(missing)
         adjoint = solver.adjoint()
 
