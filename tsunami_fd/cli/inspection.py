@@ -58,6 +58,7 @@ def _ocean(scenario: Scenario) -> tuple[list[object], list[str], Any]:
     doubts = [doubt for doubt in plan.diagnostics if doubt.place["gauge"] not in on_shore]
     doubts += [doubt.at(gauge=name) for name, own in on_shore.items() for doubt in own]
     warnings = merged(doubts, [], [gauge.name for gauge in scenario.gauges])
-    seconds = plan.seconds(len(scenario.gauges), sum(zone.layout.size for zone in scenario.zones))
-    cost = setup.cost({"one wave": plan.seconds(), "hazard's wave solves, which are then cached": seconds})
-    return [*setup.ocean(scenario, plan), cost], warnings, plan.cell_sizes_m()
+    cost = [setup.cost(expected_seconds(scenario))] if setup.has_rates(scenario) else []
+    if cost and on_shore:
+        cost.append("That leaves out the run-up gauges' sections, which add up to a minute each.")
+    return [*setup.ocean(scenario, plan), *cost], warnings, plan.cell_sizes_m()

@@ -16,8 +16,8 @@ from . import plots
 from .canvas import panels, png, title
 from .colours import magnitude_colour
 from .faults import design_fault, zone_fault
-from .gauges import MEASURES, evenly, gauge_title, nth
-from .maps import Chart, scale
+from .gauges import FEW, MEASURES, evenly, gauge_title, nth
+from .maps import Chart, corners, scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,7 +118,9 @@ def coast_png(curve: HazardCurve, seabed: Grid | None) -> bytes:
     width, height = chart.panel_in
     longitude, latitude = np.transpose([gauge.gauge_position_deg for gauge in gauges])
     longitude = chart.near(longitude)
-    upright = np.ptp(latitude) >= np.ptp(longitude) / chart.stretch  # the coast runs north and south
+    # Whether the coast runs north and south. A few gauges may lie across it, and then the faults tell better.
+    east, north = (longitude, latitude) if len(gauges) > FEW else (chart.longitude_deg, chart.latitude_deg)
+    upright = bool(np.ptp(north) >= np.ptp(east) / chart.stretch)
     widths, heights = ([width, 4.6], [height]) if upright else ([width], [height, 3.2])
     figure, (ax, along) = panels(widths, heights)
     chart.patches(chart.draw(ax), [zone_fault(zone) for zone in curve.zones], facecolor="none")
@@ -159,7 +161,7 @@ def _return_heights(ax: Axes, gauges: Sequence[GaugeCurve], places: np.ndarray, 
 
 
 def _chart(curve: HazardCurve, gauges: Sequence[GaugeCurve], seabed: Grid | None) -> Chart:
-    points = [np.transpose([zone.longitude_deg, zone.latitude_deg]) for zone in curve.zones]
+    points = [corners(zone_fault(zone)).reshape(2, -1).T for zone in curve.zones]
     longitude, latitude = np.concatenate([*points, [gauge.gauge_position_deg for gauge in gauges]]).T
     return Chart.around(longitude, latitude, seabed)
 

@@ -93,11 +93,11 @@ def ocean(scenario: Scenario, plan: OceanNumerics | None) -> list[object]:
         f"Mesh: about {plan.cells:,} triangles with {plan.unknowns:,} unknowns, and {plan.steps:,} steps of "
         f"{plan.time_step_s:.3g} s over {plan.duration_s:,.0f} s"
     )
-    rates = _ruptures(scenario) if _has_rates(scenario) else "hazard needs the earthquakes' rates; simulate does not."
+    rates = _ruptures(scenario) if has_rates(scenario) else "hazard needs the earthquakes' rates; simulate does not."
     return ["\n".join([*lines, _slip(scenario)]), rates, gauges, mesh]
 
 
-def _has_rates(scenario: Scenario) -> bool:
+def has_rates(scenario: Scenario) -> bool:
     """An ocean that is only for `simulate` needs no zone and no rates."""
     try:
         return bool(scenario.annual_rates)
