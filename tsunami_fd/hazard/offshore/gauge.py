@@ -1,9 +1,10 @@
 """One offshore gauge: samples are added where they narrow its curve most, until it is as precise as was asked."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import brentq
 
 from ...diagnostics import Diagnostic, diagnostic
 from ..estimates import Check, GaugeEstimate, Level, Request
@@ -11,6 +12,7 @@ from ..results import DesignEarthquake, ZoneShare
 from ..return_heights import ReturnHeight, solve_return_heights
 from ..terms import Term
 from .sampling import BATCH, Sampler
+from .tally import RANGE_M
 
 # A year. Below this probability, or that of the longest return period, the error asked for stops shrinking.
 RAREST = 1e-6
@@ -68,12 +70,7 @@ class GaugeSampler:
             for sampler, count in zip(self.samplers.values(), counts, strict=True):
                 sampler.sample_to(int(count))
             levels = {height: self._level(height) for height in request.heights_m}
-            returns = solve_return_heights(
-                request.return_periods_yr,
-                self._rates.sum(),
-                [level.point for level in levels.values()],
-                lambda heights: [self._level(height).point for height in heights],
-            )
+            returns = [self._return_height(period) for period in request.return_periods_yr]
             levels |= {each.point.height_m: self._level(each.point.height_m) for each in returns if each.point}
             needs = {level: self._needed(level, counts) for level in levels.values() if request.precision}
             short = [level for level, needed in needs.items() if (needed > counts).any()]
@@ -82,6 +79,17 @@ class GaugeSampler:
             if not short or (wanted == counts).all():
                 return levels, returns, [self._imprecise(level) for level in short]
             counts = wanted
+
+    def _return_height(self, period_yr: float) -> ReturnHeight:
+        """The curve costs nothing to read, so it is inverted directly, however steep it is."""
+        if height := _inverse(lambda height: self._probability(height, np.zeros(len(self._rates))), 1 / period_yr):
+            return ReturnHeight(period_yr, self._level(height).point)
+        lowest = self._level(RANGE_M[0]).point
+        return solve_return_heights([period_yr], self._rates.sum(), [lowest], lambda heights: [])[0]  # says why not
+
+    def _height_errors(self, height_m: float) -> np.ndarray:
+        """For each term, the relative error that the mesh leaves in heights near this one."""
+        return self._error_per_change * np.array([each.mesh_change(height_m)[1] for each in self.samplers.values()])
 
     def _needed(self, level: Level, counts: np.ndarray) -> np.ndarray:
         """The counts that meet the precision at least cost: in proportion to a term's spread over sqrt(its cost)."""
@@ -111,7 +119,7 @@ class GaugeSampler:
 
     def _mesh_errors(self, level: Level) -> np.ndarray:
         """The changes of the annual probability, were every height lower, or higher, by its estimated error."""
-        errors = self._error_per_change * np.array([s.mesh_change(level.height_m)[1] for s in self.samplers.values()])
+        errors = self._height_errors(level.height_m)
         return (
             np.array([self._probability(level.height_m, sign * errors) for sign in (-1, 1)]) - level.annual.probability
         )
@@ -153,3 +161,10 @@ class GaugeSampler:
                         peak_time_s=time * step_s[term],
                     )
         return found
+
+
+def _inverse(probability: Callable[[float], float], target: float) -> float | None:
+    """The height at which a falling curve has the target, to 0.01%, if it has it anywhere."""
+    if not probability(RANGE_M[0]) > target > probability(RANGE_M[1]):
+        return None
+    return float(np.exp(brentq(lambda x: probability(np.exp(x)) - target, *np.log(RANGE_M), xtol=1e-4)))

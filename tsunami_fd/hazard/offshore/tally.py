@@ -6,7 +6,8 @@ from scipy.special import gammaincinv
 from ...rare_events import Exceedance
 
 # Heights are counted in narrow bins of their logarithm, so that memory does not grow with the number of samples.
-_LOWEST_M, _BIN, _BINS = 1e-6, 0.0025, 9_200  # up to 10 km
+RANGE_M, _BIN = (1e-6, 1e4), 0.0025
+_LOWEST_M, _BINS = RANGE_M[0], int(np.log(RANGE_M[1] / RANGE_M[0]) / _BIN)
 _SLOPE_SPANS = 12 * 2 ** np.arange(6)  # in bins either way: 3% in height, or more where samples are scarce
 _FEW = 10  # samples. Those just under a height tell what weight the next to reach it would have.
 
