@@ -39,7 +39,9 @@ def test_the_automatic_duration_holds_an_echo_that_is_higher_than_the_first_cres
 
 def test_a_run_that_ends_before_the_wave_arrives_is_flagged(coast):
     scenario = coast(gauges=[(0.6, 30.3)], duration_s=60)
-    assert "before the wave arrives" in " ".join(simulate_ocean(scenario, slipped(scenario, 1)).warnings)
+    assert "gauge: The run ends at 60 s, before the wave arrives" in " ".join(
+        simulate_ocean(scenario, slipped(scenario, 1)).warnings
+    )
 
 
 def test_only_a_high_wave_in_shallow_water_is_too_high(coast):

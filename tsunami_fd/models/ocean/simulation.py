@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pyadjoint import stop_annotating
 
-from ...diagnostics import Diagnostic, texts
+from ...diagnostics import Diagnostic
 from ...earthquake import FiniteFault
 from ...errors import InputError, whole_number
 from ...grid import Grid
@@ -54,8 +54,8 @@ class OceanWaves:
 
     @property
     def warnings(self) -> list[str]:
-        """The texts of `diagnostics`."""
-        return texts(self.diagnostics)
+        """The texts of `diagnostics`, each after its gauge's name."""
+        return [f"{doubt.place['gauge']}: {doubt}" for doubt in self.diagnostics]
 
 
 def simulate_ocean(
