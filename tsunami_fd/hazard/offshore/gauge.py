@@ -21,6 +21,7 @@ _GROWTH = 4  # the most that one round multiplies a term's samples, since it pla
 # The samples make up for a mesh error below this share of the precision, with up to four times their number. Beyond
 # it they meet the precision on their own, and the interval is wider.
 _MESH_SHARE = 0.87
+_CREST_ERROR = 0.006  # the least error of a height: a parabola and a spline through a sharp crest differ by this much
 _OVERHEAD = 40  # the cost of a sample is about in proportion to the patches that slip, plus this
 
 
@@ -89,7 +90,8 @@ class GaugeSampler:
 
     def _height_errors(self, height_m: float) -> np.ndarray:
         """For each term, the relative error that the mesh leaves in heights near this one."""
-        return self._error_per_change * np.array([each.mesh_change(height_m)[1] for each in self.samplers.values()])
+        changes = np.array([each.mesh_change(height_m)[1] for each in self.samplers.values()])
+        return np.maximum(self._error_per_change * changes, _CREST_ERROR)
 
     def _needed(self, level: Level, counts: np.ndarray) -> np.ndarray:
         """The counts that meet the precision at least cost: in proportion to a term's spread over sqrt(its cost)."""
