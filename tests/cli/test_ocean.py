@@ -29,7 +29,7 @@ def test_inspect_describes_and_draws_it(run):
 
 
 def test_simulate_writes_records_maps_and_a_netcdf_file_that_gdal_places(run, read):
-    Path("buoy.csv").write_text("time_s,surface_m\n-60,9\n0,0\n600,1.25\n900,0\n9000,9\n")
+    Path("buoy.csv").write_text("time_s,surface_m\n-60,0\n1,9\n600,1.25\n900,0\n9000,9\n")
     flags = ["--magnitude", 8.5, "--snapshots", "0,600", "--record", "Slope=buoy.csv", "--animate", "--jobs", 1]
     printed = run("simulate", "ocean.toml", *flags).out
     record = read("results/wave.json")
@@ -44,7 +44,7 @@ def test_simulate_writes_records_maps_and_a_netcdf_file_that_gdal_places(run, re
 
     with rasterio.open("netcdf:results/wave.nc:greatest_height") as greatest:
         ((height,),) = greatest.sample([slope["gauge_position_deg"]])
-    assert height == pytest.approx(slope["peak_m"], rel=0.05)
+    assert height == pytest.approx(max(slope["surface_m"]), rel=0.05)  # peak_m lies between the samples
     with netCDF4.Dataset("results/wave.nc") as fields:
         assert {"arrival_time", "surface_at_600_s"} <= set(fields.variables)
         assert np.abs(fields["surface_at_0_s"][:] - fields["first_surface"][:]).max() < 1e-5

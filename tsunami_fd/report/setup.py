@@ -84,8 +84,8 @@ def ocean(scenario: Scenario, plan: OceanNumerics | None) -> list[object]:
     if plan:
         columns.append(("Travel time (s)", [_range((plan.travel_times_s[n], plan.survey.last_s[n])) for n in numbers]))
     sections = list(map(shores(scenario).get, numbers))
-    columns += column("Section's azimuth", ".0f", [each and each.transect.azimuth_deg for each in sections])
-    columns += column("Its length (km)", ".3g", [each and each.end_m / 1e3 for each in sections])
+    columns += column("Section's azimuth", ".0f", [each.transect.azimuth_deg if each else None for each in sections])
+    columns += column("Its length (km)", ".3g", [each.end_m / 1e3 if each else None for each in sections])
     gauges = Table("Gauges", columns).abridged([0] * len(numbers), "The map shows them all.")
     if plan is None:
         return ["\n".join(lines), gauges, "With no [zone], give simulate a --finite-fault or a --surface."]

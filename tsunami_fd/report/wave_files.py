@@ -24,6 +24,7 @@ from .records import to_json
 if TYPE_CHECKING:
     from ..models.wave import Wave
 
+_ARRIVAL_SHARE = 0.1  # of the largest change in a record, by which the wave has arrived
 NAMES = (
     "wave.json",
     "wave.csv",
@@ -105,9 +106,11 @@ class Simulation:
         return made(makers, jobs)
 
     def _measured_crest(self, name: str) -> dict[str, float]:
-        """The highest of a measured record within the run."""
-        times_s, heights_m = self.measured.get(name, (np.empty(0), np.empty(0)))
-        during = np.flatnonzero((times_s >= 0) & (times_s <= self.waves[name].times_s[-1]))
+        """The highest of a measured record within the run, after the ground's shaking, which a buoy also records."""
+        wave, (times_s, heights_m) = self.waves[name], self.measured.get(name, (np.empty(0), np.empty(0)))
+        change = np.abs(wave.record_m - wave.record_m[0])
+        arrival_s = wave.times_s[np.argmax(change >= _ARRIVAL_SHARE * change.max())]
+        during = np.flatnonzero((times_s >= arrival_s / 2) & (times_s <= wave.times_s[-1]))
         if not len(during):
             return {}
         top = during[heights_m[during].argmax()]
