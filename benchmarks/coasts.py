@@ -13,12 +13,19 @@ _STEEP = {
     "fault": {"distance_km": [35, 92], "depth_km": [17, 1.5]},
     "gauge": {"distance_km": [4, 5]},
 }
+_BEACH = {
+    "bathymetry": {"distance_km": [-2, 0, 3, 40, 155, 200, 300], "depth_m": [-60, 0, 90, 300, 4000, 8000, 4000]},
+    "gauge": {"measure": "run-up"},
+    "waves.duration_s": 2400,
+    "hazard": {"heights_m": [2, 5, 10, 15, 20, 25, 30], "return_periods_yr": [100, 500, 2500]},
+}
 COASTS = {
     "tohoku": TOHOKU,
     "wide-shelf": tf.Scenario.from_dict(_SHELF),
     "steep": tf.Scenario.from_dict(_STEEP),
     "shallow-fault": TOHOKU.replace({"fault.depth_km": [11.4, 1.5], "waves.duration_s": None}),
     "heavy-tailed": TOHOKU.replace({"slip.distribution": "heavy-tailed"}),
+    "beach": TOHOKU.replace(_BEACH),
 }
 
 
