@@ -7,6 +7,7 @@ from math import nan
 
 from ..diagnostics import Diagnostic
 from ..errors import ComputationError
+from ..models.wave import Wave
 from ..rare_events import Exceedance, exceedance_curve
 from ..rare_events.design_points import QUICK, UNCHECKED
 from .estimates import Level, Request
@@ -95,38 +96,47 @@ def interpret(
     The mean slip's wave is looked at too: a term whose crest comes after the end of the run may lead nowhere.
     """
     changes = {site: SlipChanges(site.scenario) for site in {term.site for term in curves}}
-    led = [(term, h) for h, term in leaders.items() if h in curves[term] and curves[term][h].design_points]
 
-    def task(job: tuple[Term, float | None]) -> tuple[list[Diagnostic], object]:
-        term, height = job
-        model, slips = models.given(term.site), term.rupture.slip_model()
-        if height is None:
-            slopes = changes[term.site].log_derivatives(term.mw, list(curves[term].values()), model.height_m)
-            return model.simulate(slips.mean_slip_m).diagnostics, slopes
-        design = curves[term][height].design_points[0]
-        wave = model.simulate(slip := slips.slip_m(design.point))
-        return wave.diagnostics, DesignEarthquake(
-            height_m=height,
-            mw=term.mw,
-            slip_mw=float(slips.magnitude(slip)),
-            branch=term.site.branch,
-            reliability_index=float(design.reliability_index),
-            patch_distance_m=term.site.scenario.fault_model.centres_m,
-            slip_m=slip,
-            peak_m=wave.peak_m,
-            peak_time_s=wave.peak_time_s,
-            distance_m=wave.distance_m,
-            uplift_m=wave.uplift_m,
-            peak_profile_m=wave.peak_profile_m,
+    def own_doubts(term: Term, wave: Wave) -> list[Diagnostic]:
+        return [
+            doubt.at(**term.place) for doubt in wave.diagnostics if doubt not in models.given(term.site).diagnostics
+        ]
+
+    def task(term: Term) -> tuple[dict[float, DesignEarthquake], list[dict[str, float] | None], list[Diagnostic]]:
+        model, slips, earthquakes = models.given(term.site), term.rupture.slip_model(), {}
+        doubts = own_doubts(term, model.simulate(slips.mean_slip_m))
+        for height, estimate in curves[term].items():
+            if leaders.get(height) is not term or not estimate.design_points:
+                continue
+            design = estimate.design_points[0]
+            wave = model.simulate(slip := slips.slip_m(design.point))
+            doubts += own_doubts(term, wave)
+            earthquakes[height] = DesignEarthquake(
+                height_m=height,
+                mw=term.mw,
+                slip_mw=float(slips.magnitude(slip)),
+                branch=term.site.branch,
+                reliability_index=float(design.reliability_index),
+                patch_distance_m=term.site.scenario.fault_model.centres_m,
+                slip_m=slip,
+                peak_m=wave.peak_m,
+                peak_time_s=wave.peak_time_s,
+                distance_m=wave.distance_m,
+                uplift_m=wave.uplift_m,
+                peak_profile_m=wave.peak_profile_m,
+            )
+        return (
+            earthquakes,
+            changes[term.site].log_derivatives(term.mw, [*curves[term].values()], model.height_m),
+            doubts,
         )
 
-    jobs: list[tuple[Term, float | None]] = [*((term, None) for term in curves), *led]
-    earthquakes, derivatives, doubts = {}, {}, []  # type: ignore[var-annotated]
-    for (term, height), (diagnostics, result) in zip(jobs, request.spread("Design waves", task, jobs), strict=True):
-        doubts += [doubt.at(**term.place) for doubt in diagnostics if doubt not in models.given(term.site).diagnostics]
-        if height is not None:
-            earthquakes[height] = result
-            continue
-        for level, slopes in zip(curves[term], result, strict=True):  # type: ignore[call-overload]
-            derivatives.setdefault(level, {}).update({term: slopes} if slopes else {})
-    return earthquakes, derivatives, doubts  # type: ignore[return-value]
+    earthquakes: dict[float, DesignEarthquake] = {}
+    derivatives: dict[float, dict[Term, dict[str, float]]] = {}
+    doubts: list[Diagnostic] = []
+    for term, (led, slopes, own) in zip(curves, request.spread("Design waves", task, list(curves)), strict=True):
+        earthquakes |= led
+        doubts += own
+        for height, by_setting in zip(curves[term], slopes, strict=True):
+            derivatives.setdefault(height, {}).update({term: by_setting} if by_setting else {})
+    return earthquakes, derivatives, doubts

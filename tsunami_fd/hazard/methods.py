@@ -2,14 +2,14 @@
 
 from ..rare_events.estimators import ESTIMATORS, IMPORTANCE, SORM, Estimator
 
+PRECISION, VERIFYING_PRECISION = 0.04, 0.02
 AUTO = Estimator(
     "auto",
     "the most likely earthquakes, and samples around them that are shared by all heights",
     formula=SORM.formula,
     module="correction",
-    precision=0.04,
+    precision=PRECISION,
 )
 METHODS = {AUTO.name: AUTO, **ESTIMATORS}
 OCEAN_METHODS = [AUTO.name, IMPORTANCE.name, *(entry.name for entry in ESTIMATORS.values() if entry.pooled)]
-VERIFYING_PRECISION = 0.02
 RUN_UP_LEEWAY = 2.5  # on the default precision, since a run-up takes twenty times as long to solve, and is rougher

@@ -1,7 +1,7 @@
 """The sum behind a hazard curve: annual probability = sum over terms of rate x P(height reached | earthquake)."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..earthquake.ruptures import Rupture
@@ -69,17 +69,19 @@ def list_terms(scenario: Scenario) -> list[list[Term]]:
     branches = scenario.branches()
     total_weight = sum(weight for _, weight, _ in branches)
     geometries: dict[Hashable, int] = {}
-    physics: dict[Hashable, tuple[Scenario, int, str, int]] = {}
+    physics: dict[Hashable, Site] = {}
     found: dict[Hashable, tuple[Hashable, Rupture, dict[int, float]]] = {}
     for number, (name, _, branch) in enumerate(branches):
         for rupture in branch.ruptures():
             geometry = geometries.setdefault((branch.wave_key, rupture.zone), len(geometries))
             key = (geometry, branch.slip_key)
-            physics.setdefault(key, (branch, rupture.zone, name if scenario.settings.alternative else "", geometry))
+            physics.setdefault(
+                key, Site(branch, 0, rupture.zone, name if scenario.settings.alternative else "", geometry)
+            )
             found.setdefault((key, rupture.key), (key, rupture, {}))[2][number] = rupture.annual_rate
 
     def of_gauge(gauge: int) -> list[Term]:
-        sites = {key: Site(branch, gauge, *rest) for key, (branch, *rest) in physics.items()}  # type: ignore[arg-type]
+        sites = {key: replace(site, gauge=gauge) for key, site in physics.items()}
         return [
             Term(sites[key], rupture, rates, sum(rate * branches[n][1] / total_weight for n, rate in rates.items()))
             for key, rupture, rates in found.values()

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import ComputationError
 from ...rare_events.estimators.checkpoint import Checkpoint, fingerprint
 from ..estimates import Level, Request
-from ..methods import AUTO
+from ..methods import PRECISION
 from ..return_heights import with_points
 from .allocation import COST_RATIO, chunks_needed, densities_needed
 from .corrected import Corrected, Problem
@@ -29,8 +29,8 @@ def correct(
     """Samples one gauge's sites until the request's precision is met. `heights` span all that may be asked of it."""
     gauge = problems[0].terms[0].site.gauge
     most_samples = request.samples and request.samples * sum(len(problem.terms) for problem in problems)
-    target = float(np.log1p(request.precision or min(most_samples**-0.5, 0.5)))  # type: ignore[operator]
-    effort = (AUTO.precision / target) ** 2  # type: ignore[operator]
+    target = float(np.log1p(request.precision or max(most_samples or 0, 4) ** -0.5))
+    effort = (PRECISION / target) ** 2
     features = [Features(problem.records, floor_m(heights)) for problem in problems]
     saved = _Saved(request)
 
@@ -67,7 +67,8 @@ def correct(
             if (level, entry) not in plan.heights_m
         ]
         jobs.sort(reverse=True)  # the longest first
-        solvers = {job[:2]: problems[job[1]].solver(problems[job[1]].refinements[job[0]]) for job in jobs}
+        meshes = dict.fromkeys(job[:2] for job in jobs)
+        solvers = {(level, site): problems[site].solver(problems[site].refinements[level]) for level, site in meshes}
 
         def task(job: tuple[int, int, int]) -> float:
             level, site, entry = job
