@@ -151,3 +151,13 @@ def test_the_interval_holds_the_curve_of_a_mesh_twice_as_fine(curve):
     assert checked.annual_probability * checked.verification.mesh_factor == pytest.approx(
         finer, rel=np.hypot(0.04, 0.04)
     )
+
+
+def test_slips_that_hardly_vary_have_the_return_heights_of_their_means():
+    """The curve is a staircase, whose last step is the one placement of Mw 8.6, every 333 years."""
+    steady = COAST.replace({"slip.variation": 0.001, "gauge": COAST.to_dict()["gauge"][:1]})
+    found = tf.hazard_curve(steady, return_periods_yr=[10, 2500], heights_m=[1], jobs=1)
+    height = tf.TsunamiModel(steady).height_m(steady.slip_model(8.6).mean_slip_m)
+    assert found.return_heights_m == [None, pytest.approx(height, rel=0.01)]
+    assert 0.8 * height < found.return_height_intervals_m[1][0] < height < found.return_height_intervals_m[1][1]
+    assert "period-too-short" in [doubt.code for doubt in found.diagnostics]

@@ -124,6 +124,8 @@ def _return_height(
     """The height, its interval and a doubt. The level at the point that was found is one Newton step from it."""
     if (point := near.point) is None:
         return None, None, near.doubt
+    if near.limits_m:
+        return point.height_m, list(near.limits_m), None
 
     def height(probability: float) -> float:
         return height_at(point._replace(probability=probability), 1 / near.period_yr)

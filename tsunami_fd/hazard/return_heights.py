@@ -24,6 +24,7 @@ class ReturnHeight(NamedTuple):
     period_yr: float
     point: Point | None
     doubt: Diagnostic | None = None
+    limits_m: tuple[float, float] | None = None  # with these, the point is the return height itself
 
 
 def solve_return_heights(

@@ -45,7 +45,7 @@ class GaugeSampler:
         asked = [levels[height] for height in self.request.heights_m]
         return GaugeEstimate(
             levels={height: check.level for height, check in checks.items()},
-            returns=returns,
+            returns=[self._with_limits(each, levels) for each in returns],
             checks=checks if self.request.verify else {},
             earthquakes=self._earthquakes([level for level in levels.values() if level.annual.probability], step_s),
             log_derivatives={
@@ -87,6 +87,19 @@ class GaugeSampler:
             return ReturnHeight(period_yr, self._level(height).point)
         lowest = self._level(RANGE_M[0]).point
         return solve_return_heights([period_yr], self._rates.sum(), [lowest], lambda heights: [])[0]  # says why not
+
+    def _with_limits(self, found: ReturnHeight, levels: dict[float, Level]) -> ReturnHeight:
+        """The heights at which the samples' limits have the period, and the mesh's error in quadrature with them."""
+        if found.point is None:
+            return found
+        height, target = found.point.height_m, 1 / found.period_yr
+        low = _inverse(lambda height: self._level(height).annual.interval[0], target)
+        high = _inverse(lambda height: self._level(height).annual.interval[1], target)
+        if not (low and high):
+            return found
+        mesh = levels[height].annual.shares @ self._height_errors(height)
+        below, above = np.exp(np.hypot(np.log([low / height, high / height]), mesh)).tolist()
+        return found._replace(limits_m=(height / below, height * above))
 
     def _height_errors(self, height_m: float) -> np.ndarray:
         """For each term, the relative error that the mesh leaves in heights near this one."""
