@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -143,7 +144,8 @@ class _Steered:
     patches: int
 
     def __call__(self, rng: np.random.Generator, rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        placements, _, on_block, weights = (part[rows] for part in self.proposal.draw((rng.integers(2**62),), CHUNK))
+        batch = self.proposal.draw((int(rng.integers(2**62)),), CHUNK)
+        placements, _, on_block, weights = (part[rows] for part in batch)
         slips = np.zeros((len(weights), self.patches + 1))  # the last column takes the block's gaps
         np.put_along_axis(slips, self.proposal.slips.rupture.blocks[placements], on_block, axis=1)
         return slips[:, :-1], weights
@@ -185,7 +187,8 @@ def _earthquake(
     """The one with this run-up among the linear crests' most likely earthquakes, its crest ratio and its doubts."""
     term, height_m = level.leader, level.height_m
     model, tide_m = models.given(term.site), term.site.scenario.waves.tide_m
-    log_crest, tried = np.log(as_rare_m[height_m]), []
+    log_crest = np.log(as_rare_m[height_m])
+    tried: list[tuple[Any, ...]] = []
     for _ in range(_DESIGN_SOLVES if height_m > tide_m else 0):
         if (design := samplers[term].ladder.most_likely([float(np.exp(log_crest))])[0]) is None:
             break

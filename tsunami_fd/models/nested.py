@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from pyadjoint import stop_annotating
 from scipy.signal import fftconvolve
 
 from ..diagnostics import Diagnostic, diagnostic, texts
 from ..earthquake import FiniteFault
 from ..grid import Grid
+from ..parallel import spread
 from ..scenario import Scenario
 from ..scenario.gauges import Gauge
 from ..scenario.shore import Shore, shores
@@ -108,18 +110,23 @@ def zone_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: S
     return NestedModel(scenario, found[gauge], source, compared.records[zone], doubts, backend, terms)
 
 
-def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave]) -> list[Wave]:
+def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], jobs: int) -> list[Wave]:
     """One wave for each gauge, from those of one earthquake at the plan's probes."""
-    own = list(waves[: len(scenario.gauges)])
-    for (gauge, shore), compared in zip(shores(scenario).items(), waves[len(own) :], strict=True):
-        incoming, (x_m, rise_m) = own[gauge], _rise(shore, plan.source, plan.physics["poisson_ratio"])
+    found, gauges = shores(scenario), len(scenario.gauges)
+
+    def run_up(gauge: int) -> Wave:
+        shore, incoming, compared = found[gauge], waves[gauge], waves[gauges + list(found).index(gauge)]
+        x_m, rise_m = _rise(shore, plan.source, plan.physics["poisson_ratio"])
         # The section's ground moves at once, so it is sent what a slow rupture has yet to lift, too.
         lifted_m = incoming.surface_m - incoming.depth_change_m
         record_m = incoming.surface_m + (lifted_m[-1] - lifted_m) / 2
         source = _driving(shore, x_m, rise_m.sum(axis=1)[:, None], incoming.times_s, record_m[:, None], np.ones(1))
         doubts = _of_ocean(incoming.diagnostics, compared.diagnostics)
-        own[gauge] = NestedModel(scenario, shore, source, compared.surface_m[:, None], doubts).wave(np.ones(1), ())
-    return own
+        with stop_annotating():
+            return NestedModel(scenario, shore, source, compared.surface_m[:, None], doubts).wave(np.ones(1), ())
+
+    on_land = dict(zip(found, spread(run_up, found, jobs=jobs), strict=True))
+    return [on_land.get(gauge, waves[gauge]) for gauge in range(gauges)]
 
 
 def of_crest_ratio(ratio: float | None) -> list[Diagnostic]:
@@ -138,7 +145,7 @@ def _of_ocean(incoming: Sequence[Diagnostic], near_shore: Sequence[Diagnostic]) 
 
 def _rise(shore: Shore, source: FiniteFault | Grid, poisson_ratio: float) -> tuple[np.ndarray, np.ndarray]:
     """Distances along the section, and the ground's rise there as [point, subfault]."""
-    x_m = np.linspace(*shore.profile.distance_m[[0, -1]], RISE_POINTS)
+    x_m = np.linspace(shore.profile.distance_m[0], shore.end_m, RISE_POINTS)
     places = shore.transect.positions(x_m[:, None])
     if isinstance(source, Grid):
         return x_m, np.nan_to_num(source.at(*places))

@@ -74,7 +74,7 @@ class Source:
             from .ocean.simulation import simulate_ocean
 
             ocean = simulate_ocean(
-                self.scenario, self.motion, snapshot_times_s=snapshot_times_s, frames=FRAMES * animate
+                self.scenario, self.motion, snapshot_times_s=snapshot_times_s, frames=FRAMES * animate, jobs=jobs
             )
             return list(ocean.waves), ocean
 

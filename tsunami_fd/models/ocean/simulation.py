@@ -66,6 +66,7 @@ def simulate_ocean(
     snapshot_times_s: Sequence[float] = (),
     frames: int = 0,
     probes: Sequence[Probe] | None = None,
+    jobs: int = 1,
 ) -> OceanWaves:
     """The wave of one earthquake, at every gauge of an ocean and over its whole region.
 
@@ -77,6 +78,7 @@ def simulate_ocean(
         snapshot_times_s: The times at which to keep the whole surface.
         frames: Keeps it at this many more times, evenly spread over the run, for an animation.
         probes: What to record, in place of the scenario's gauges.
+        jobs: The number of processes over which the sections of run-up gauges are spread.
     """
     if not isinstance(source, FiniteFault | Grid):
         raise InputError(f"source must be a FiniteFault or a Grid, not {type(source).__name__}.")
@@ -100,7 +102,7 @@ def simulate_ocean(
     if not probes and len(waves) > len(scenario.gauges):
         from ..nested import with_run_up
 
-        waves = with_run_up(scenario, plan, waves)
+        waves = with_run_up(scenario, plan, waves, jobs)
     placed = [doubt.at(gauge=p.name) for p, wave in zip(plan.probes, waves, strict=False) for doubt in wave.diagnostics]
     return OceanWaves(waves, *run.maps(), run.times_s[run.stops], run.snapshots_m, plan, placed)
 
