@@ -1,4 +1,4 @@
-"""Heights from slips. The reference values are those of a separate finite-volume solver, extrapolated in the mesh."""
+"""Heights from slips. The reference values are PyClaw's, from benchmarks/reference_heights.py."""
 
 import numpy as np
 import pytest
@@ -29,7 +29,7 @@ def coast(distance_km, depth_m, fault_km, fault_depth_km, gauge_km, **more):
 
 @pytest.mark.parametrize(
     "magnitude, scale, height",
-    [(7.5, 1, 0.773), (8, 1, 1.436), (8.5, 1, 2.576), (9, 1, 4.366), (9, 2, 7.305), (9, 3, 10.19), (9, 6, 18.76)],
+    [(7.5, 1, 0.773), (8, 1, 1.436), (8.5, 1, 2.576), (9, 1, 4.365), (9, 2, 7.308), (9, 3, 10.19), (9, 6, 18.77)],
 )
 def test_heights_match_the_reference(model, magnitude, scale, height):
     wave = model.simulate(scale * TOHOKU.slip_model(magnitude).mean_slip_m)
