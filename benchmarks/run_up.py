@@ -132,9 +132,9 @@ def random(arguments):
 
 def speed(_):
     print(f"\nOne run-up on the steep beach, at the mean Mw 9 slip. {hardware()}")
-    model, slips = tf.TsunamiModel(STEEP), np.outer([0.35, 0.6, 1, 1.5, 2], STEEP.slip_model(9).mean_slip_m)
+    model, slips = tf.TsunamiModel(STEEP), np.outer([0.35, 1, 2], STEEP.slip_model(9).mean_slip_m)
     converged = np.array([peer(STEEP, slip, 2400, 8)() for slip in slips])
-    header("Solver", "Cells", "Seconds", "Largest error at five slips")
+    header("Solver", "Cells", "Seconds", "Largest error at three slips")
     for factor in (0.5, 1, 2, 4):
         each = model.refined(factor)
         solvers = {"PyClaw": [peer(STEEP, slip, 2400, factor) for slip in slips]}
@@ -142,7 +142,7 @@ def speed(_):
             solvers["tsunami_fd"] = [lambda slip=slip, each=each: each.height_m(slip) for slip in slips]
         for name, calls in solvers.items():
             error = np.abs([call() for call in calls] / converged - 1).max()
-            seconds = best_seconds(lambda _, call=calls[2]: call(), budget_s=0.5, least=2)
+            seconds = best_seconds(lambda _, call=calls[1]: call(), budget_s=0.5, least=2)
             row(name, str(each.numerics.cells), f"{seconds:.3f}", f"{error:.1%}")
 
 

@@ -43,9 +43,9 @@ def assert_taylor_rates(rf, size):
     assert min(rates["R2"]["Rate"]) > 2.9
 
 
-@pytest.mark.parametrize("backend", ["compiled", "tape"])
-def test_taylor_rates_on_both_back_ends(short, backend):
-    assert_taylor_rates(short[backend], 1.0)
+def test_taylor_rates_of_a_short_run(short):
+    """The plain tape has them too, as it agrees with this run in value, gradient and Hessian action."""
+    assert_taylor_rates(short["compiled"], 1.0)
 
 
 def test_taylor_rates_of_the_whole_run(model):

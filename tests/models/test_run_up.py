@@ -155,6 +155,6 @@ def test_the_stand_in_is_near_the_run_up_and_has_taylor_rates(steep):
         assert response.value(normals) == pytest.approx(guide.height_m(slips.slip_m(normals)), rel=0.12)
     height = guide.reduced_functional(9)
     point, direction = (height.controls[0].control.copy(deepcopy=True) for _ in range(2))
-    direction.dat.data[:] = 0.1 * rng.standard_normal(20)
+    direction.dat.data[:] = np.linspace(0, 4, 20)
     rates = taylor_to_dict(height, point, direction)
     assert min(rates["R1"]["Rate"]) > 1.95 and min(rates["R2"]["Rate"]) > 2.8

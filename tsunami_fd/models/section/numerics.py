@@ -164,8 +164,8 @@ class Section:
 
     def _nodes(self, duration_s: float, refinement: float) -> np.ndarray:
         if (cells := self.waves.cells) is not None:
-            ends = (self.coast or self.route).distance_m[[0, -1]]
-            return np.linspace(*ends, max(round(cells * refinement), 2) + 1)
+            first, last = (self.coast or self.route).distance_m[[0, -1]]
+            return np.linspace(first, last, max(round(cells * refinement), 2) + 1)
         refinement *= self.waves.refinement
         if self.coast is None:
             return graded_nodes(self.route, duration_s, self.headroom_m, refinement)

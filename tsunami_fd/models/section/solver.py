@@ -37,7 +37,8 @@ class WaveSolver:
         #: [node, part]: the seafloor's rise for a unit of each weight.
         self.uplift_matrix = project(source.rise_m, numerics.nodes_m, source.breaks_m)
         own: list[Any] = [transport, pressure, *([constant_viscosity] if waves.viscosity_m2_s else [])]
-        sea, fields = Sea if waves.equations == "nonlinear" else LinearSea, {"viscosity": waves.viscosity_m2_s}
+        sea: Any = Sea if waves.equations == "nonlinear" else LinearSea
+        fields: dict[str, Any] = {"viscosity": waves.viscosity_m2_s}
         self._land_m = np.maximum(-numerics.depth_m, 0)
         self._film_m = FILM * np.diff(numerics.nodes_m).min()
         if section.coast:

@@ -66,7 +66,7 @@ def fault_source(scenario: Scenario) -> Source:
 
 def sampled_source(scenario: Scenario, uplift: Rise, seaward: Rise | None = None) -> Source:
     """Any seafloor change. It counts where it is above 5% of its peak; a feature is half its range over its slope."""
-    x = np.linspace(*scenario.profile.distance_m[[0, -1]], 2001)
+    x = np.linspace(scenario.profile.distance_m[0], scenario.profile.distance_m[-1], 2001)
     rise = _corrected(scenario, _column(uplift), seaward and _column(seaward))
     values = rise(x)[:, 0]
     peak = float(np.abs(values).max())

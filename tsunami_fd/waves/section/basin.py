@@ -79,7 +79,7 @@ class Basin:
         self.form = sum(term(water, test) for term in terms)
         gauge = fd.Function(space)
         gauge.dat.data_wo[self._state_dofs, 0] = gauge_density(nodes_m, *gauge_m)
-        driven = {} if inflow is None else {"time": self._time, "forcing": {inflow: self.incoming}}
+        driven: dict[str, Any] = {} if inflow is None else {"time": self._time, "forcing": {inflow: self.incoming}}
         self.stepper = SSPRK2(
             self.form, self.state, time_step_s, backend=backend, probe=gauge, halvings=halvings, **driven
         )
@@ -87,7 +87,7 @@ class Basin:
     def start(self, uplift_m: np.ndarray, incoming_m: np.ndarray | None = None) -> None:
         """Goes back to the moment of an earthquake with this uplift, and this incoming wave if there is one."""
         self.lift(uplift_m, self.uplift, self.state)
-        if self.incoming is not None and self._time is not None:
+        if incoming_m is not None and self.incoming is not None and self._time is not None:
             self._time.assign(0.0)
             with stop_annotating():
                 self.incoming.assign(incoming_m)
