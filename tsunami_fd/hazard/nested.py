@@ -76,11 +76,10 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
     designs = [*filter(None, request.spread("Design waves", partial(_earthquake, models, samplers, as_rare), told))]
     ratios = [ratio for _, ratio, _ in designs if ratio is not None]
     ratio = float(np.median(ratios)) if ratios else None
-    doubts = [*found.diagnostics]
-    for site in sites:
-        model = models.given(site)
-        doubts += [doubt.at(**site.place) for doubt in model.diagnostics]
-        doubts += [doubt.at(**site.place, height_m=height) for height in levels for doubt in model.doubts_about(height)]
+    doubts = [*found.diagnostics, *(d.at(**site.place) for site in sites for d in models.given(site).diagnostics)]
+    for level in told:  # a far zone's section keeps little land, which says nothing of a height that it does not make
+        site, height = level.leader.site, level.height_m
+        doubts += [doubt.at(**site.place, height_m=height) for doubt in models.given(site).doubts_about(height)]
     plans = {site.branch: models.given(site).numerics for site in sites}
     return replace(
         found,
@@ -90,7 +89,7 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
         log_derivatives={h: _log_derivatives(samplers, as_rare[h]) for h in request.heights_m if levels[h] in told},
         zone_shares=GaugeSampler(samplers, request, 0.0).zone_shares([levels[h] for h in request.heights_m]),
         meshes=[Mesh(branch=name, cells=p.cells, steps=p.steps, duration_s=p.duration_s) for name, p in plans.items()],
-        inundation=inundation(models.given(sites[0])),
+        inundation=max((inundation(models.given(site)) for site in sites), key=lambda ground: ground[0][-1]),
         crest_ratio=ratio,
         diagnostics=[*doubts, *of_crest_ratio(ratio), *(doubt for _, _, of_wave in designs for doubt in of_wave)],
     )

@@ -88,7 +88,8 @@ def _shore(gauge: Gauge, keys: settings.Gauge, seabed: Grid, wall_m: float, wave
             "Put a run-up gauge on the coast, and check any azimuth_deg, which points out to sea."
         )
 
-    zero_m, doubts = 0.0 if keys.bathymetry else float(shorelines[best]), []
+    doubts: list[Diagnostic] = []
+    zero_m = 0.0 if keys.bathymetry else float(shorelines[best])
     kept = (x > _crest_of_land(x, depths[best], shorelines[best], wall_m)) & (x < ends[best] - 1)
     x, depth = np.append(x[kept], ends[best]) - zero_m, np.append(depths[best, kept], handover_m)
     wall, compared = (_span(x, depth, handover_m, level)[0] for level in (wall_m, 1.5 * wall_m))
