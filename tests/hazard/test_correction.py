@@ -117,3 +117,5 @@ def test_a_height_too_rare_to_sample_gets_a_bound_and_a_warning():
 
 def test_a_number_of_samples_is_kept_to():
     assert len(run(precision=None, samples=100).curves[0].solves.drawn[0]) == pytest.approx(200, abs=10)
+    few = run(precision=None, samples=1)
+    assert [doubt.code for doubt in few.diagnostics([few.check(2.5).level], None)] == ["few-hits"]

@@ -87,12 +87,12 @@ def test_log_slope_and_progress():
     assert fractions == sorted(fractions) and 0 < fractions[0] < fractions[-1] == 1
 
 
-def test_an_unchecked_curve_takes_a_fraction_of_the_work(thorough):
+def test_an_unchecked_curve_is_as_close_and_spares_the_values_of_the_checks(thorough):
     checked = tf.exceedance_curve(log_normal_sum(20), THRESHOLDS, thorough=False)
     unchecked = tf.exceedance_curve(log_normal_sum(20), THRESHOLDS, search=UNCHECKED)
-    np.testing.assert_allclose(probabilities(unchecked), probabilities(thorough), rtol=0.08)
-    assert unchecked[0].calls["values"] < 0.5 * checked[0].calls["values"]
-    assert unchecked[0].calls["gradients"] < 0.7 * checked[0].calls["gradients"]
+    np.testing.assert_allclose(probabilities(unchecked), probabilities(thorough), rtol=0.03)
+    assert unchecked[0].calls["values"] < checked[0].calls["values"] - 15 * len(THRESHOLDS)
+    assert unchecked[0].calls["gradients"] <= checked[0].calls["gradients"]
 
 
 @pytest.mark.parametrize("method", ["sorm", "form", "ldt"])

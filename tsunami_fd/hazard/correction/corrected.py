@@ -14,6 +14,7 @@ from .pool import Sampler
 from .reading import Z_95, Reading, SiteCurve
 
 METHOD = "control-variate"
+_NO_INTERVAL = 1e-3  # a lower limit of this fraction of the estimate says nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class Corrected:
                 bounded += curve.bound()
                 estimates |= {term: self._unsampled(term, height_m, curve.bound()) for term in problem.terms}
                 continue
-            annual, base = float(curve.rates @ reading.probabilities), problem.refinements.index(1)
+            annual, base = float(curve.rates @ reading.probabilities.clip(max=1)), problem.refinements.index(1)
             told += annual
             automatic += (own := annual * np.exp(-reading.beyond(base)))
             doubled += own * np.exp(reading.rhos[base : base + 1].sum())
@@ -111,9 +112,12 @@ class Corrected:
         doubts = []
         for level in sorted(levels, key=lambda level: level.height_m):
             (low, high), probability = level.limits or (0, 0), level.annual.probability
-            if not low:
+            if not any(curve.at(level.height_m) for curve in self.curves):
                 message = "The annual probability is below {bound:.1g}, too small to sample. Its value is unchecked."
                 doubts.append(diagnostic("too-rare", message, bound=high).at(height_m=level.height_m))
+            elif low < probability * _NO_INTERVAL:
+                message = "Too few waves were solved to give an interval. Take more samples."
+                doubts.append(diagnostic("few-hits", message).at(height_m=level.height_m))
             elif precision and high > (1 + 1.001 * precision) * probability:
                 message = (
                     "The interval reaches {width:.1%} above the estimate, not the {precision:.1%} asked for, at the "

@@ -11,6 +11,7 @@ from ...earthquake import SlipModel
 
 CHUNK = 2048  # slips that share a random stream; their records fit the processor's cache
 _UNSHIFTED = 0.2  # the share of slips from the model itself, which keeps every weight below its inverse
+_FAR = 300.0  # the logarithm of a ratio of densities whose square is still a number
 
 
 class Sampler(Protocol):
@@ -33,7 +34,7 @@ class Shifted:
         shares = np.append(_UNSHIFTED, (1 - _UNSHIFTED) * self.shares / self.shares.sum())
         chosen = rng.choice(len(shares), CHUNK, p=shares)[rows]
         normals = rng.standard_normal((rows.stop, self.slips.size))[rows] + centres[chosen]
-        ratios = np.exp(normals @ centres.T - (centres**2).sum(axis=1) / 2)
+        ratios = np.exp((normals @ centres.T - (centres**2).sum(axis=1) / 2).clip(-_FAR, _FAR))
         return self.slips.slip_m(normals), 1 / (ratios @ shares)
 
 

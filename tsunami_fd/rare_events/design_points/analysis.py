@@ -15,7 +15,6 @@ from ..results import DesignPoint
 from .boundary import Boundary
 from .check import ACCURACY, Check, check_boundary
 from .continuation import Calibration, Path
-from .curvature import has_curvatures, interpolated
 from .limit_state import Iterate, LimitState, at_median
 from .multistart import Multistart
 from .options import UNCHECKED, SearchOptions
@@ -54,7 +53,7 @@ def find_design_points(
     if not options.independent or len(tasks) == 1:
         return meter.once(lambda: _sweep(f, guide, tasks, options, progress))
     # A rough pass gives each threshold its start, and compiles the model's code before any worker is forked.
-    rough = meter.once(lambda: _sweep(f, guide, tasks, UNCHECKED))
+    rough = meter.once(lambda: _sweep(f, guide, tasks, replace(UNCHECKED, curvatures=False)))
     tasks = [(each.threshold, each.designs[0].point if each.designs else None) for each in rough]
     return meter.spread(lambda task: _sweep(f, guide, [task], options)[0], tasks, progress)
 
@@ -69,14 +68,7 @@ def _sweep(
             results = _Sweep(f, guide, options).run(tasks, progress)
     if left := [task for task in tasks if task[0] not in {each.threshold for each in results}]:
         results += _Sweep(f, None, options).run(left, None if guide else progress)
-    results.sort(key=lambda each: each.threshold)
-    known = {each.threshold: each.designs[0] for each in results if each.designs and has_curvatures(each.designs[0])}
-    if options.curvatures_every == 1 or not known:
-        return results
-    return [
-        replace(each, designs=[interpolated(design, each.threshold, known) for design in each.designs])
-        for each in results
-    ]
+    return sorted(results, key=lambda each: each.threshold)
 
 
 class _Sweep:
@@ -90,11 +82,11 @@ class _Sweep:
     def run(self, tasks: list[Task], progress: Progress | None) -> list[Analysis]:
         """The analyses, without those for which a guide cannot be trusted."""
         median = self.calibration.pairs[0][0] if self.calibration else self.median.value
-        results, curved = [], {threshold for threshold, _ in [*tasks[:: self.options.curvatures_every], tasks[-1]]}
+        results = []
         for side in ([task for task in tasks if task[0] >= median], [task for task in tasks[::-1] if task[0] < median]):
             path, chain = Path(self.median), []
             for threshold, start in side:
-                chain.append(self._first(threshold, start, path, threshold in curved))
+                chain.append(self._first(threshold, start, path))
                 if progress:
                     progress(1)
             for found in [found for found in chain if found.designs][::-_SURVEY_EVERY]:
@@ -113,11 +105,11 @@ class _Sweep:
             return results if self.calibration.agrees(rarest) else []
         return results
 
-    def _first(self, threshold: float, start: np.ndarray | None, path: Path, curved: bool) -> Multistart:
+    def _first(self, threshold: float, start: np.ndarray | None, path: Path) -> Multistart:
         """Finds one design point. A guide is searched again while the correction to f is large."""
         for guess in (start, None, None):
             level = self.calibration.guide_threshold(threshold) if self.calibration else threshold
-            found = Multistart(LimitState(self.searched, level, self.median), self.options, curved=curved)
+            found = Multistart(LimitState(self.searched, level, self.median), self.options)
             design = path.advance(found, guess)
             if design is None or self._shift(design, level, threshold) < _TRUSTED_SHIFT:
                 break

@@ -35,7 +35,7 @@ class Path:
             jumped = norm(stop.at.point - design.point) > SAME
             point = design.point if jumped or stop.next_point is None else stop.next_point
             self.nodes = [*([] if jumped else self.nodes), Iterate(point, found.g.threshold, design.gradient)]
-            self.design = design if found.curved else self.design
+            self.design = design
         return design
 
     def _predict(self, g: LimitState) -> np.ndarray:

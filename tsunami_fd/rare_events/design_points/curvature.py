@@ -106,25 +106,3 @@ def with_curvatures(
         remaining_trace=float(traces.mean()) if space.rest else 0.0,
         remaining_scatter=scatter + 2 * float((space.outside(space.images) ** 2).sum()) if space.rest else 0.0,
     )
-
-
-def has_curvatures(design: DesignPoint) -> bool:
-    """Whether any have been computed."""
-    return bool(design.curvatures.size or design.remaining_trace)
-
-
-def interpolated(design: DesignPoint, threshold: float, known: dict[float, DesignPoint]) -> DesignPoint:
-    """`design` with the curvatures of the nearest threshold in `known`, and their sum interpolated between those."""
-    if has_curvatures(design) or not design.converged:
-        return design
-    nearest = known[min(known, key=lambda other: abs(other - threshold))]
-    trace = np.interp(threshold, list(known), [each.curvatures.sum() + each.remaining_trace for each in known.values()])
-    rest = design.point.size - 1 - nearest.curvatures.size
-    excess = float(trace - nearest.curvatures.sum())
-    return replace(
-        design,
-        curvatures=nearest.curvatures + (0 if rest else excess / nearest.curvatures.size),
-        directions=np.linalg.qr(np.column_stack([design.normal, nearest.directions]))[0][:, 1:],
-        remaining_trace=excess if rest else 0.0,
-        remaining_scatter=nearest.remaining_scatter,
-    )

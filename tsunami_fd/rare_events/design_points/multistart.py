@@ -25,13 +25,10 @@ _DISTANCES = (0.5, 2.0, 5.0, 12.0)  # the spreads of the points that look for a 
 
 
 class Multistart:
-    """Collects the design points of one limit state. `designs` is kept in order of distance.
+    """Collects the design points of one limit state. `designs` is kept in order of distance."""
 
-    Unless `curved`, they get no curvatures, and a saddle passes for a minimum.
-    """
-
-    def __init__(self, g: LimitState, options: SearchOptions, *, curved: bool = True) -> None:
-        self.g, self.options, self.curved, self._rng = g, options, curved, np.random.default_rng(2)
+    def __init__(self, g: LimitState, options: SearchOptions) -> None:
+        self.g, self.options, self._rng = g, options, np.random.default_rng(2)
         self.designs: list[DesignPoint] = []
         self.saddles: list[DesignPoint] = []
         self.dead_ends: list[tuple[Stop, str]] = []  # searches that ended short of the boundary, and any failure
@@ -65,7 +62,7 @@ class Multistart:
         self.too_many |= len(self.designs) >= most
         if len(self.designs) >= most and norm(point) > abs(self.designs[-1].reliability_index) - 0.01:
             return None
-        if design.converged and self.curved:
+        if design.converged and self.options.curvatures:
             neighbour = neighbour or next(iter(self.designs + self.saddles), None)
             # The errors of several design points are independent, so each may be larger.
             options = replace(

@@ -15,7 +15,7 @@ class SearchOptions:
         curvature_error: The standard error allowed in ln P from the curvatures that are not computed one by one.
         trace_samples: The Krylov basis is large enough when this many samples would give the rest to that error.
         all_curvatures_up_to: With this many curvatures or fewer, all are computed.
-        curvatures_every: Along a curve they are computed at every so many thresholds, and interpolated between.
+        curvatures: Whether any are computed. If not, a saddle passes for a minimum.
         most_design_points: With more than this, the result carries a warning.
         far_points: The pairs of points in a round of the survey that look for other half-spaces. 0 for no survey.
         near_points: The pairs that look for islands, and for regions that are far away but wide.
@@ -29,7 +29,7 @@ class SearchOptions:
     curvature_error: float = 0.005
     trace_samples: int = 64
     all_curvatures_up_to: int = 8
-    curvatures_every: int = 1
+    curvatures: bool = True
     most_design_points: int = 32
     far_points: int = 48
     near_points: int = 96
@@ -51,7 +51,7 @@ QUICK = SearchOptions(  # about 2% of the probability, from a few dozen values o
     lines=(4, 8, 16),
     independent=False,
 )
-UNCHECKED = replace(QUICK, curvatures_every=3, far_points=0, lines=())  # for a caller that goes on to sample
+UNCHECKED = replace(QUICK, far_points=0, lines=())  # for a caller that goes on to sample
 
 
 def search_options(thorough: bool, search: str | SearchOptions) -> SearchOptions:
