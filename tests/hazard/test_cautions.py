@@ -16,7 +16,7 @@ ROUGH, LOST = diagnostic("rough", "Rough."), diagnostic("lost", "Not found.")
 
 
 def term(mw, *estimates):
-    """A term and its estimates at 1, 2, ... m, from (probability, doubts...). A probability of 0 has no design point."""
+    """A term and its estimates at 1, 2, ... m from (probability, doubts...). A probability of 0 has no design point."""
     (rupture,) = TOHOKU.replace({"earthquakes.magnitudes": [mw]}).ruptures()
     return Term(SITE, rupture, {0: 0.01}, 0.01), [
         Exceedance(threshold=height, probability=p, method="sorm", diagnostics=doubts, design_points=[POINT] * (p > 0))
