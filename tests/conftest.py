@@ -51,6 +51,17 @@ def restore_denormals():
 
 
 @pytest.fixture(autouse=True)
+def environment_for_children(monkeypatch):
+    """Lets a test start Python or mpiexec. What MPI or an earlier command has set here would confuse a new launcher."""
+    for name in [name for name in os.environ if name.startswith(("OMPI_", "PMIX_", "PMI_", "ORTE_"))]:
+        monkeypatch.delenv(name)
+    for name in ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"):
+        monkeypatch.setenv(name, "1")
+    monkeypatch.setenv("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+    monkeypatch.setenv("PYTHONPATH", str(Path(parallel.__file__).parents[1]), prepend=os.pathsep)
+
+
+@pytest.fixture(autouse=True)
 def leaves_the_tape_alone():
     """Fails a test that leaves annotation on, or blocks on the working tape."""
     yield

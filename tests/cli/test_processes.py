@@ -17,21 +17,11 @@ SAMPLING = ["hazard", "small.toml", "--method", "importance", "--samples", "200"
 CHECKPOINT = Path("results/unfinished-samples.json")
 
 
-def environment():
-    """Without the marks of this process's own MPI, which would confuse a child's."""
-    clean = {key: value for key, value in os.environ.items() if not key.startswith(("OMPI_", "PMIX_", "PMI_", "ORTE_"))}
-    return clean | {
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    }
-
-
 def on_two_ranks(*arguments):
     if not shutil.which("mpiexec"):
         pytest.skip("mpiexec is not installed")
     command = ["mpiexec", "-n", "2", *COMMAND, *arguments]
-    return subprocess.run(command, env=environment(), capture_output=True, text=True, timeout=600)
+    return subprocess.run(command, capture_output=True, text=True, timeout=600)
 
 
 def magnitudes_begun():
@@ -42,7 +32,6 @@ def stopped_while_sampling(number, magnitudes, *arguments):
     """Sends a signal to the run and its workers once it has begun so many magnitudes. Gives its code and stderr."""
     process = subprocess.Popen(
         [*COMMAND, *arguments],
-        env=environment(),
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -86,5 +75,5 @@ def test_ctrl_c_is_clean():
 @pytest.mark.parametrize("streams", [">&- 2>&-", "2>&1 | head -n 1"], ids=["closed", "the reader has left"])
 def test_results_are_written_whatever_becomes_of_the_output(streams, read):
     command = shlex.join([*COMMAND, "hazard", "small.toml", "--method", "form", "--heights", "3", "--jobs", "2"])
-    subprocess.run(["bash", "-o", "pipefail", "-c", f"{command} {streams}"], env=environment(), check=True)
+    subprocess.run(["bash", "-o", "pipefail", "-c", f"{command} {streams}"], check=True)
     assert read("results/hazard.json")["warnings"] and Path("results/report.html").exists()

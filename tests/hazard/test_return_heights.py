@@ -26,7 +26,7 @@ class Curve:
 
 def solve(periods, known, curve):
     found = solve_return_heights(periods, RATE, Curve(curve.reach)(known), curve)
-    heights = [point and height_at(point, 1 / period) for period, point, _ in found]
+    heights = [point and height_at(point, 1 / period) for period, point, *_ in found]
     return heights, [str(each.doubt) for each in found if each.doubt]
 
 

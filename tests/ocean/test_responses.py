@@ -1,6 +1,5 @@
 """The adjoint responses, their cache, and the model on the tape."""
 
-import os
 import pickle
 import shutil
 import subprocess
@@ -114,8 +113,7 @@ def test_two_ranks_that_have_not_loaded_firedrake_get_the_same_numbers(scenario,
         "if tf.parallel.is_root(): numpy.save('records', [response.records[0] for response in found])"
     )
     command = ["mpiexec", "-n", "2", sys.executable, "-c", program]
-    allowed = ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe")
-    subprocess.run(command, cwd=tmp_path, env=os.environ | dict.fromkeys(allowed, "1"), check=True, timeout=300)
+    subprocess.run(command, cwd=tmp_path, check=True, timeout=300)
     assert (np.load(tmp_path / "records.npy") == [response.records[0] for response in responses]).all()
 
 

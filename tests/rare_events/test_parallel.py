@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 
@@ -57,22 +56,8 @@ def command(script, *arguments, ranks=1):
     return [*launcher, sys.executable, "-c", script, *map(str, arguments)]
 
 
-def environment():
-    """Without what MPI has set in this process, which would confuse a new launcher."""
-    settings = {name: value for name, value in os.environ.items() if not name.startswith(("OMPI_", "PMIX_", "ORTE_"))}
-    return settings | {
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-        "PYTHONPATH": str(Path(tf.__file__).parents[1]),
-    }
-
-
 def run(script, *arguments, ranks=1):
-    return subprocess.run(
-        command(script, *arguments, ranks=ranks), env=environment(), capture_output=True, text=True, timeout=200
-    )
+    return subprocess.run(command(script, *arguments, ranks=ranks), capture_output=True, text=True, timeout=200)
 
 
 def test_results_come_in_order_from_other_processes():
@@ -123,7 +108,7 @@ from tsunami_fd import parallel
 signal.signal(signal.SIGINT, signal.default_int_handler)
 parallel.spread(lambda _: (os.write(1, b"started\\n"), time.sleep(100)), range(2), jobs=2)
 """
-    with subprocess.Popen(command(script), env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as parent:
+    with subprocess.Popen(command(script), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as parent:
         assert [parent.stdout.readline(), parent.stdout.readline()] == [b"started\n"] * 2
         parent.send_signal(ending)
         parent.communicate(timeout=30)  # returns only once the workers have let go of the pipes too
@@ -178,7 +163,7 @@ tf.exceedance(f, 1.0, method="monte-carlo", samples=3000, checkpoint=sys.argv[1]
     def saved():
         return next(iter(json.loads(path.read_text())["runs"].values()))["count"] if path.exists() else 0
 
-    with subprocess.Popen(command(script, path), env=environment()) as process:
+    with subprocess.Popen(command(script, path)) as process:
         while saved() < 400 and process.poll() is None:
             time.sleep(0.02)
         process.kill()
