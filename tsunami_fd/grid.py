@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+EARTH_RADIUS_M = 6_371_008.8
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

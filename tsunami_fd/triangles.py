@@ -11,9 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .grid import near_longitude
-
-EARTH_RADIUS_M = 6_371_008.8
+from .grid import EARTH_RADIUS_M, near_longitude
 
 _TILES = 8  # across the region's shorter side. With so many, whole tiles are square to within 6%.
 _LATTICE = 2**18  # vertices have whole coordinates, with this many to a tile

@@ -6,8 +6,8 @@ import pytest
 from tsunami_fd.earthquake import Fault, FiniteFault, Transect
 from tsunami_fd.earthquake.first_surface import FirstSurface
 from tsunami_fd.earthquake.water_column import WaterColumn
-from tsunami_fd.grid import Grid
-from tsunami_fd.triangles import EARTH_RADIUS_M, Chart
+from tsunami_fd.grid import EARTH_RADIUS_M, Grid
+from tsunami_fd.triangles import Chart
 
 DEGREE_M = np.radians(EARTH_RADIUS_M)
 CHART = Chart((-2, 2), (43, 47))

@@ -204,7 +204,7 @@ def test_other_refusals(path, monkeypatch):
         read_grid(path, longitude_deg=(-19, -18), latitude_deg=(-19, -18))
     with pytest.raises(InputError, match="no grid 'depth'. Set variable to one of z"):
         read_grid(path, keys=GridFile(file="-", variable="depth"))
-    monkeypatch.setattr(raster, "MAX_NODES", 100)
+    monkeypatch.setattr("tsunami_fd.limits.MAX_GRID_NODES", 100)
     with pytest.raises(InputError, match="limit of 100"):
         read_grid(path)
     np.savetxt(path, np.random.default_rng(0).random((30, 3)))

@@ -8,12 +8,12 @@ from numpy.polynomial.legendre import legval
 
 import tsunami_fd as tf
 from tsunami_fd.earthquake.transect import course
-from tsunami_fd.grid import Grid
+from tsunami_fd.grid import EARTH_RADIUS_M, Grid
 from tsunami_fd.models.ocean.numerics import plan_ocean
 from tsunami_fd.models.ocean.probes import Probe
 from tsunami_fd.models.ocean.simulation import simulate_ocean
 from tsunami_fd.models.ocean.solver import OceanSolver
-from tsunami_fd.triangles import EARTH_RADIUS_M, Chart, Triangulation, leg_m
+from tsunami_fd.triangles import Chart, Triangulation, leg_m
 from tsunami_fd.waves.ocean.leapfrog import STEP_SAFETY, Leapfrog, stable_step_s
 
 DEGREE_M = np.radians(EARTH_RADIUS_M)

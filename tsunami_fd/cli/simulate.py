@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..diagnostics import diagnostic, texts
 from ..errors import InputError
 from ..formats.finite_faults import read_finite_fault
@@ -25,8 +26,6 @@ from ..scenario import Scenario
 from .inputs import gauge_names, introduce, open_scenario
 from .terminal import say, say_written, warn
 
-_MAX_SNAPSHOTS = 1000
-_MAX_SLIP_M = 1000
 # One earthquake's wave does not depend on how often it comes.
 _OF_RATES = {
     "inherited-rates",
@@ -69,9 +68,10 @@ def _simulate(
     duration = source.duration_s()
     if snapshots is None:
         snapshots = [] if scenario.ocean else [float(f"{fraction * duration:.1g}") for fraction in (0.1, 0.28, 0.55)]
-    elif len(snapshots) > _MAX_SNAPSHOTS or not all(0 <= time <= duration for time in snapshots):
+    elif len(snapshots) > limits.MAX_SNAPSHOTS or not all(0 <= time <= duration for time in snapshots):
         raise InputError(
-            f"--snapshots: give up to {_MAX_SNAPSHOTS:,} times from 0 to {duration:g} s, or lengthen waves.duration_s."
+            f"--snapshots: give up to {limits.MAX_SNAPSHOTS:,} times from 0 to {duration:g} s, or lengthen "
+            "waves.duration_s."
         )
     check_folder(out, wave_files.NAMES)
 
@@ -159,8 +159,8 @@ def _slips(text: str, patches: int) -> np.ndarray:
         return read_slip(text, patches)
     if len(slip) != patches:
         raise InputError(f"{len(slip)} slips for {patches} patches. Give one for each, or change the fault's patches.")
-    if not (np.abs(slip) <= _MAX_SLIP_M).all():
-        raise InputError(f"give the slips in metres, each at most {_MAX_SLIP_M:,}.")
+    if not (np.abs(slip) <= limits.MAX_SLIP_M).all():
+        raise InputError(f"give the slips in metres, each at most {limits.MAX_SLIP_M:,}.")
     return slip
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ..triangles import EARTH_RADIUS_M, Chart, Triangulation, leg_m, scale_m
+from ..grid import EARTH_RADIUS_M
+from ..triangles import Chart, Triangulation, leg_m, scale_m
 from .fault import BLOCK_SIZE
 from .finite_fault import FiniteFault
 from .transect import moved

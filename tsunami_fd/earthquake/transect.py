@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..grid import Grid
+from ..grid import EARTH_RADIUS_M, Grid
 
-EARTH_RADIUS_M = 6_371_008.8
 _MAX_CUT_POINTS = 100_000  # a point every 5 m of a long section
 
 

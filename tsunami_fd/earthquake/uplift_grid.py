@@ -5,9 +5,8 @@ from itertools import product
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from ..grid import Grid, near_longitude
+from ..grid import EARTH_RADIUS_M, Grid, near_longitude
 from .finite_fault import FiniteFault
-from .transect import EARTH_RADIUS_M
 
 _NODES = 60_000  # about the most, which gives a great earthquake two arc minutes
 _MINUTE_DEG = 1 / 60

@@ -22,7 +22,6 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces", ",":
 _HASH = r"#(?!N/A|DIV/0|[A-Z]{3,5}[!?])"  # but not a spreadsheet's error value
 _COMMENT = re.compile(rf'"?(?:{_HASH}|%|!|//|>)')
 _UNIT_CELL = re.compile(r"[(\[]?(k?m|cm|ft|nmi|mi|deg\w*|met(er|re)s?|kilomet(er|re)s?|feet|°\w?|-|)[)\]]?", re.I)
-_MAX_LINE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,8 +127,11 @@ def numbered_lines(text: str) -> list[tuple[int, str]]:
         text = re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", text)).replace("\u200b", "")
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     for number, line in lines:
-        if len(line) > _MAX_LINE:
-            raise InputError(f"line {number} is longer than the limit of {_MAX_LINE:,} characters. Give a row a line.")
+        if len(line) > limits.MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"line {number} is longer than the limit of {limits.MAX_LINE_CHARACTERS:,} characters. Give a row a "
+                "line."
+            )
     return lines
 
 

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..earthquake.transect import EARTH_RADIUS_M
 from ..errors import InputError
 from ..formats.grids import grid_extent, read_seabed
 from ..formats.keys import GridFile
 from ..formats.remarks import Remarks
 from ..formats.text import naming
-from ..grid import Grid, near_longitude
+from ..grid import EARTH_RADIUS_M, Grid, near_longitude
 from .settings.ocean import Linked, OceanKeys
 
 Box = tuple[tuple[float, ...], tuple[float, ...]]  # (west, east), (south, north)

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
 from .. import headings
 from ..keys import GridFile
 from ..numerals import is_missing, is_number, to_number, to_numbers
 from ..table import Table, parse_table
 from ..text import detect_encoding, read_start, read_text
-from .raster import MAX_NODES, Raster
+from .raster import Raster
 
 _HEADER_LINES = 50  # with room for comments and empty lines
 _LABEL = re.compile(r"ncols|nrows|m[xyt]|t0|[xy]ll\w*|[xy]lower|cellsize|d[xyt]|nodata\w*")
@@ -180,7 +181,7 @@ def _listed(path: Path) -> Raster | None:
     (x, i), (y, j) = np.unique(east, return_inverse=True), np.unique(north, return_inverse=True)
     nodes = len(np.unique(j * len(x) + i))
     # A line has about one point to a row or column. A slab may fill only a strip of its rectangle.
-    if nodes < 2 * max(len(x), len(y)) or len(x) * len(y) > min(20 * nodes, MAX_NODES):
+    if nodes < 2 * max(len(x), len(y)) or len(x) * len(y) > min(20 * nodes, limits.MAX_GRID_NODES):
         return None
     values = np.full((len(y), len(x)), np.nan)
     values[j, i] = level

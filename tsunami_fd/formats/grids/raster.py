@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
 from ...grid import Grid, near_longitude
 
-MAX_NODES = 60_000_000  # 480 MB of values: a region of 32 by 32 degrees at 15 seconds
 _ROUND_OFF = 1e-6  # degrees, or 0.1 m
 Range = Sequence[float] | None
 
@@ -64,10 +64,10 @@ class Raster:
 
     def _values(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Reads each run of neighbouring columns by itself, so that nothing is read between a seam's two sides."""
-        if len(rows) * len(columns) > MAX_NODES:
+        if len(rows) * len(columns) > limits.MAX_GRID_NODES:
             raise InputError(
                 f"the region holds {len(columns):,} by {len(rows):,} of its nodes, more than the limit of "
-                f"{MAX_NODES:,}. Give a smaller region or a coarser grid."
+                f"{limits.MAX_GRID_NODES:,}. Give a smaller region or a coarser grid."
             )
         blocks = []
         for run in np.split(columns, 1 + np.flatnonzero(np.abs(np.diff(columns)) > 1)):

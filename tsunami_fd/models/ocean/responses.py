@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ... import limits
 from ...diagnostics import Diagnostic
 from ...earthquake import FiniteFault
 from ...earthquake.transect import course
@@ -20,7 +21,6 @@ from .probes import Probe, too_shallow
 # The checks try bell-shaped slips of these radii, about those of a Mw 8 and a Mw 9, all over the zones. They do not
 # try the scenario's own, so that other slips or rates lead to the same mesh and find it in the cache.
 TRIAL_RADII_M = (30e3, 80e3)
-MAX_RECORD_VALUES = 1_000_000_000  # gauges times patches times steps: about 6 GB, with the coarse mesh's
 
 Progress = Callable[[int, int], object]
 
@@ -33,8 +33,7 @@ class UnitResponse:
         times_s: Evenly spaced from zero.
         records: For each zone, the gauge's measure as [time, patch].
         lifted_m: For each zone, the first surface at the gauge, as [patch].
-        coarse_times_s: The times of `coarse`, over the same span.
-        coarse: The same records on a mesh with cells of twice the size.
+        coarse: The same records over the same span, on a mesh with cells of twice the size.
         mesh_error: The estimated relative error of a crest.
         depth_m: Of the still water at the gauge.
         diagnostics: The doubts about the grid, the mesh and the duration.
@@ -44,7 +43,6 @@ class UnitResponse:
     times_s: np.ndarray
     records: list[np.ndarray]
     lifted_m: list[np.ndarray]
-    coarse_times_s: np.ndarray
     coarse: list[np.ndarray]
     mesh_error: float
     depth_m: float
@@ -107,7 +105,6 @@ def responses_on(
             fine.times_s,
             np.hsplit(fine.records[number], cuts),
             np.hsplit(fine.lifted_m[number], cuts),
-            coarse.times_s[:span],
             np.hsplit(coarse.records[number][:span], cuts),
             found.mesh_errors[number],
             depth_m,
@@ -134,10 +131,10 @@ def _trial_slips(patches: FiniteFault) -> np.ndarray:
 def _surfaces(plan: OceanNumerics, jobs: int, progress: Progress | None) -> tuple[np.ndarray, list[np.ndarray]]:
     """The times, and the surface [time, patch] at each of the plan's points."""
     assert isinstance(plan.source, FiniteFault)
-    if len(plan.points) * plan.steps * plan.source.subfaults > MAX_RECORD_VALUES:
+    if len(plan.points) * plan.steps * plan.source.subfaults > limits.MAX_RECORD_VALUES:
         raise InputError(
             f"{len(plan.points):,} gauges times {plan.source.subfaults:,} patches times {plan.steps:,} steps is more "
-            f"than the limit of {MAX_RECORD_VALUES:,}. Use fewer gauges or larger patches, or shorten "
+            f"than the limit of {limits.MAX_RECORD_VALUES:,}. Use fewer gauges or larger patches, or shorten "
             "waves.duration_s."
         )
     # Only now, so that a refusal is quick. And before `on_root`, since all ranks must load Firedrake together.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pyadjoint import stop_annotating
 
+from ... import limits
 from ...diagnostics import Diagnostic
 from ...earthquake import FiniteFault
 from ...errors import InputError, whole_number
@@ -24,7 +25,6 @@ from .solver import OceanSolver
 ARRIVAL_SHARE = 0.1
 ARRIVAL_FLOOR = 0.003  # of the first surface's peak: less is only the sea's settling over the sunken seabed
 ARRIVAL_STAGES = 100  # times at which the largest change so far is noted; between them it is interpolated
-MAX_SNAPSHOTS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +85,8 @@ def simulate_ocean(
     if isinstance(source, FiniteFault) and not rupture_times:
         source = replace(source, rupture_time_s=None, rise_time_s=None)
     wanted_s = np.asarray(snapshot_times_s, dtype=float).ravel()
-    if len(wanted_s) + whole_number("frames", frames, 0) > MAX_SNAPSHOTS:
-        raise InputError(f"Ask for at most {MAX_SNAPSHOTS:,} snapshots and frames.")
+    if len(wanted_s) + whole_number("frames", frames, 0) > limits.MAX_SNAPSHOTS:
+        raise InputError(f"Ask for at most {limits.MAX_SNAPSHOTS:,} snapshots and frames.")
     first_try = plan_ocean(scenario, source, probes=probes)
     if not ((wanted_s >= 0) & (wanted_s <= first_try.duration_s)).all():
         raise InputError(

@@ -27,7 +27,6 @@ SHORE_CELLS = 10  # across the shortest pulse, in water as deep as the uplift's 
 LEAST_PEAK_M = 0.5  # a smaller uplift gets the beach of this one, as ground counts as dry below 5 cm of water
 SURF_ZONE = 100  # times that peak: run-up smooths a wave about as much as a gauge of this width does
 POINT_M = 1.0  # the width over which a point gauge is averaged
-MAX_CELL_STEPS = 2e11  # minutes for one solve
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,11 +152,11 @@ class Section:
             )
         depth = self.coast.depths(nodes) if self.coast else project_depth(route.distance_m, route.depth_m, nodes)
         speed, time_step, steps = self._steps(nodes, depth, duration, refinement)
-        if steps > limits.MAX_STEPS or steps * len(nodes) > MAX_CELL_STEPS:
+        if steps > limits.MAX_STEPS or steps * len(nodes) > limits.MAX_CELL_STEPS:
             raise InputError(
                 f"The run would take {steps:,} time steps on {len(nodes) - 1:,} cells. The limits are "
-                f"{limits.MAX_STEPS:,} steps and {MAX_CELL_STEPS:.0e} cell-steps. Lower waves.duration_s, waves.cells, "
-                "waves.refinement or waves.viscosity_m2_s."
+                f"{limits.MAX_STEPS:,} steps and {limits.MAX_CELL_STEPS:.0e} cell-steps. Lower waves.duration_s, "
+                "waves.cells, waves.refinement or waves.viscosity_m2_s."
             )
         automatic = waves.cells is None and waves.time_step_s is None
         return Numerics(nodes, depth, speed, time_step, steps, route.travel_time_s, route.first_crest_s, automatic)

@@ -21,7 +21,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from ufl import cosh, grad, inner, sqrt
 from ufl.core.expr import Expr
 
-from ...triangles import EARTH_RADIUS_M, Triangulation, row_matrix
+from ...grid import EARTH_RADIUS_M
+from ...triangles import Triangulation, row_matrix
 from .. import GRAVITY
 from .mesh import Waters
 
