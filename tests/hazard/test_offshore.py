@@ -161,3 +161,12 @@ def test_slips_that_hardly_vary_have_the_return_heights_of_their_means():
     assert found.return_heights_m == [None, pytest.approx(height, rel=0.01)]
     assert 0.8 * height < found.return_height_intervals_m[1][0] < height < found.return_height_intervals_m[1][1]
     assert "period-too-short" in [doubt.code for doubt in found.diagnostics]
+
+
+def test_a_magnitude_slips_in_the_models_own_zone():
+    plane = COAST.to_dict()["zone"]
+    scenario = COAST.replace({"zone": [plane | {"trace_deg": [[2.5, y], [2.5, y - 1]]} for y in (1.3, 0)]})
+    scenario = scenario.replace({"zone.zone 2.earthquakes.rigidity_pa": 70e9})
+    model, slips = tf.TsunamiModel(scenario, zone=1), scenario.slip_model(8.1, 1)
+    median = np.zeros(slips.size)
+    assert model.response(8.1).value(median) == pytest.approx(model.height_m(slips.slip_m(median)))

@@ -74,7 +74,7 @@ class TsunamiModel:
         check_backend(backend)
         check_gauge(scenario.gauges, gauge)
         _check_refinement(refinement)
-        self.scenario = scenario
+        self.scenario, self._zone = scenario, zone
         with stop_annotating():
             waves = _wave_model(scenario, gauge, zone, backend, terms)
             self._waves = waves if refinement == 1 else waves.refined(refinement)
@@ -107,7 +107,9 @@ class TsunamiModel:
         Args:
             magnitude: A moment magnitude, or a slip model such as that of one placement of a rupture in a zone.
         """
-        slips: Any = magnitude if hasattr(magnitude, "slip_m") else self.scenario.slip_model(magnitude)  # type: ignore[arg-type]
+        slips: Any = magnitude
+        if not hasattr(slips, "slip_m"):
+            slips = self.scenario.slip_model(slips, self._zone)
         with stop_annotating(), set_working_tape(Tape()) as tape:
             earthquake = Earthquake(slips)
             continue_annotation()
