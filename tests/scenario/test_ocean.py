@@ -109,6 +109,45 @@ def test_doubts(changes, code):
     assert doubt.code.startswith(code) and doubt.place == {"zone": "zone"}
 
 
+@pytest.mark.parametrize(
+    "changes, key",
+    [
+        ({"waves.manning": 0.04}, "waves.manning"),
+        ({"waves.viscosity_m2_s": 100}, "waves.viscosity_m2_s"),
+        ({"waves.shore": "beach", "waves.manning": 0.04, "gauge": AT_SEA | {"measure": "run-up"}}, "waves.shore"),
+        ({"zone.slip.variation": 0.5, "slip.variation": 1}, "slip.variation"),
+        ({"zone.earthquakes.gutenberg_richter_a": 5}, "earthquakes.annual_rates"),
+    ],
+)
+def test_a_key_with_no_effect_is_said(changes, key):
+    scenario = COAST.replace(changes)
+    assert [(doubt.code, doubt.values["key"]) for doubt in scenario.diagnostics] == [("unused-key", key)]
+    assert Scenario.from_dict(scenario.to_dict()) == scenario
+
+
+def test_an_ocean_claims_nonlinear_equations_only_for_run_up():
+    assert "equations" not in COAST.to_dict()["waves"] and not COAST.replace({"waves.equations": "linear"}).warnings
+    assert COAST.replace({"gauge": AT_SEA | {"measure": "run-up"}}).to_dict()["waves"]["equations"] == "nonlinear"
+
+
+def test_rates_that_several_zones_each_take_whole_are_said():
+    two = COAST.replace({"zone": [PLANE | {"name": name} for name in "ab"]})
+    assert [doubt.code for doubt in two.diagnostics] == ["shared-rates"]
+    assert two.annual_rates == pytest.approx(2 * np.array(COAST.annual_rates))
+    assert not two.replace({"zone.b.earthquakes.annual_rates": [0.01, 0.001, 0]}).diagnostics
+
+
+def test_a_set_of_gauges_gives_each_its_other_keys(tmp_path):
+    (tmp_path / "towns.csv").write_text("name,longitude,latitude\nA,0.75,-0.6\nB,0.75,-1\n")
+    scenario = COAST.replace({"gauge": {"file": tmp_path / "towns.csv", "measure": "run-up", "handover_depth_m": 50}})
+    assert [(gauge.measure, gauge.handover_depth_m) for gauge in scenario.settings.gauge] == [("run-up", 50)] * 2
+
+
+def test_a_placement_out_of_range_is_refused():
+    with pytest.raises(InputError, match="placement is -1"):
+        COAST.slip_model(8, placement=-1)
+
+
 NUMBERS = st.integers(-3, 400) | st.floats() | st.floats(-3, 12)
 JUNK = st.recursive(
     st.none() | st.booleans() | NUMBERS | st.text(max_size=3), lambda inner: st.lists(inner, max_size=3)

@@ -31,6 +31,7 @@ _OF_RATES = {
     "inherited-rates",
     "cumulative-rates",
     "rates-above-one",
+    "shared-rates",
     "moment-of-small-earthquakes",
     "largest-magnitude",
 }

@@ -18,11 +18,12 @@ from . import seabed
 from .gauges import Gauge, ocean_gauges
 from .seabed import Box, described, inside
 from .settings import OceanSettings
-from .zones import ZoneSettings, zone_settings
+from .zones import ZoneSettings, of_shared_keys, zone_settings
 
 # An open edge reflects a little of a wave that meets it obliquely. This is about one wavelength of a great tsunami.
 MARGIN_M = 200e3
 _MOST_OUTSIDE = 0.25  # of a source's patches. With more beyond the region, the region is a mistake.
+_OF_SECTIONS = ("equations", "manning", "land_slope", "flux", "viscosity_m2_s")  # in [waves]; offshore waves are linear
 
 
 class Ocean:
@@ -69,6 +70,11 @@ class Ocean:
         """Equal for oceans in which the same slip makes the same wave."""
         return self._keys, tuple(zone.geometry for zone in self.zone_settings), self._settings.waves
 
+    @property
+    def idle_keys(self) -> tuple[str, ...]:
+        """The keys of [waves] that have no effect here."""
+        return ("shore",) if any(gauge.measure == "run-up" for gauge in self._gauges) else ("shore", *_OF_SECTIONS)
+
     def checked(self) -> tuple[tuple[Gauge, ...], Remarks]:
         """The gauges, with the region's longitudes, and all remarks. Nothing is checked if a file has gone."""
         if not all(os.path.exists(keys.file) for keys in (self._keys, *self._settings.zone) if keys.file):
@@ -76,6 +82,7 @@ class Ocean:
         middle = float(np.mean(self.longitude_deg))
         gauges = [replace(g, longitude_deg=float(near_longitude(g.longitude_deg, middle))) for g in self._gauges]
         doubts = [doubt for zone in self.zone_settings for doubt in self._of_zone(zone)]
+        doubts += of_shared_keys(self._settings, self.zone_settings) + self._of_waves()
         self._check_in_water(gauges)
         remarks = [seabed.window(self._keys, self._region)[1], *(said for _, said in self._zones)]
         notes = [f"The ocean spans {described(self._region)}.", *(note for said in remarks for note in said.notes)]
@@ -145,6 +152,14 @@ class Ocean:
             raise InputError(
                 f"{_subject(gauge)} is {where}. Move it out to sea, such as to {x[nearest]:.4f}, {y[nearest]:.4f}."
             )
+
+    def _of_waves(self) -> list[Diagnostic]:
+        message = (
+            "{key} has no effect here. An ocean's waves are linear and lossless, and its coast is a wall. Only a gauge "
+            'with measure = "run-up" has a beach.'
+        )
+        given = self._settings.waves.model_dump(exclude_defaults=True, exclude={"equations"})
+        return [diagnostic("unused-key", message, key=f"waves.{key}") for key in self.idle_keys if key in given]
 
     def _of_zone(self, zone: ZoneSettings) -> list[Diagnostic]:
         share = self._share_outside(self._region, *zone.footprint(), f"{zone.label}zone: it")

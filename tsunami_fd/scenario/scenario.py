@@ -79,6 +79,9 @@ class Scenario:
     def to_dict(self) -> dict[str, Any]:
         """Every setting, ready for JSON or TOML. An ocean's grids keep their paths; other files are copied in."""
         data = self.settings.model_dump(mode="json", exclude_none=True)
+        if self.ocean:  # a default that it does not use, such as the nonlinear equations, would misdescribe it
+            unused = set(self.ocean.idle_keys) - self.waves.model_dump(exclude_defaults=True).keys()
+            data["waves"] = {key: value for key, value in data["waves"].items() if key not in unused}
         for name in data.keys() & {"gauge", "zone", "alternative"}:
             if not data[name]:
                 del data[name]
@@ -174,6 +177,8 @@ class Scenario:
         if placement is None:
             at_top = np.flatnonzero(np.isin(rupture.blocks[:, 0], self.zones[zone].layout[0]))
             placement = int(at_top[len(at_top) // 2]) if len(at_top) else 0
+        if placement not in range(rupture.placements):
+            raise InputError(f"placement is {placement!r}: give a whole number from 0 to {rupture.placements - 1}.")
         return rupture.slip_model(placement)
 
     def slip_assumptions(self) -> dict[str, float]:

@@ -149,6 +149,24 @@ def zone_settings(settings: OceanSettings) -> list[ZoneSettings]:
     return zones
 
 
+def of_shared_keys(settings: OceanSettings, zones: list[ZoneSettings]) -> list[Diagnostic]:
+    """The doubts about keys of [earthquakes] and [slip] that reach no zone, and about rates that reach several."""
+    message = "{key} has no effect, since every zone overrides it. Set it in the zones."
+    doubts = [
+        diagnostic("unused-key", message, key=f"{table}.{key}")
+        for table, shared in (("earthquakes", settings.earthquakes), ("slip", settings.slip))
+        for key, value in shared.model_dump(exclude_defaults=True).items()
+        if zones and all(getattr(getattr(zone, table), key) != value for zone in zones)
+    ]
+    takers = sum(set(RATE_SOURCES).isdisjoint(zone.keys.earthquakes or ()) for zone in zones)
+    message = (
+        "earthquakes.{key}: each of {zones} zones has the whole of these rates, so together they have {zones} times as "
+        "many earthquakes. Give each zone its own, or convergence_mm_yr, which goes by a zone's area."
+    )
+    whole = [key for key in ("annual_rates", "gutenberg_richter_a") if getattr(settings.earthquakes, key) is not None]
+    return doubts + [diagnostic("shared-rates", message, key=key, zones=takers) for key in whole if takers > 1]
+
+
 def _naming(label: str) -> AbstractContextManager[None]:
     return naming(label.removesuffix(": ")) if label else nullcontext()
 

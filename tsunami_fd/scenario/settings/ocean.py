@@ -7,7 +7,6 @@ from pydantic import AfterValidator, Field, model_validator
 from ... import limits
 from ...fields import IN_KM, Count, Keys, Length, Name, Number, Positive, at_most, within
 from ...formats.keys import GridFile
-from .waves import Measure
 
 PLANE_KEYS = ("trace_deg", "top_depth_km", "dip_deg", "width_km")
 SLAB_KEYS = ("longitude_deg", "latitude_deg", "max_depth_km")
@@ -102,7 +101,6 @@ class GaugeSet(Keys):
     longitude_deg: _Longitudes | None = None
     latitude_deg: _Latitudes | None = None
     name: Name | None = None
-    measure: Measure | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> "GaugeSet":
