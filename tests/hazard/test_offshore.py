@@ -5,10 +5,12 @@ import pytest
 from scipy import stats
 
 import tsunami_fd as tf
+from tsunami_fd.hazard.offshore.cost import expected_seconds
 from tsunami_fd.hazard.offshore.crests import Crests, Slips
 from tsunami_fd.hazard.offshore.sampling import BATCH, Sampler
 from tsunami_fd.hazard.offshore.tally import Tally
 from tsunami_fd.models.ocean import solver
+from tsunami_fd.models.ocean.numerics import plan_ocean
 from tsunami_fd.models.ocean.responses import unit_responses
 
 COAST = tf.load_scenario("ideal-coast").replace({"waves": {"refinement": 0.3, "duration_s": 2400}})
@@ -161,6 +163,19 @@ def test_slips_that_hardly_vary_have_the_return_heights_of_their_means():
     assert found.return_heights_m == [None, pytest.approx(height, rel=0.01)]
     assert 0.8 * height < found.return_height_intervals_m[1][0] < height < found.return_height_intervals_m[1][1]
     assert "period-too-short" in [doubt.code for doubt in found.diagnostics]
+
+
+def test_an_interval_that_the_mesh_widens_is_said(curve):
+    widths = np.abs(curve.interval / curve.annual_probability[:, None] - 1).max(axis=1)
+    said = [d.place["height_m"] for d in curve.diagnostics if d.code == "wide-interval" and d.place["gauge"] == "Bay"]
+    assert sorted(said) == curve.heights_m[widths > 0.04 * np.sqrt(2)].tolist() != []
+    assert list(curve.calls) == ["values"]
+
+
+def test_the_cost_counts_run_up_and_does_not_refuse_the_mesh_of_verify(monkeypatch):
+    monkeypatch.setattr("tsunami_fd.limits.MAX_OCEAN_CELLS", 2 * plan_ocean(COAST).cells)
+    beach = COAST.replace({"gauge": {"longitude_deg": 0.75, "latitude_deg": -0.6, "measure": "run-up"}})
+    assert expected_seconds(beach)["hazard"] > 10 * expected_seconds(COAST)["hazard"]
 
 
 def test_a_magnitude_slips_in_the_models_own_zone():

@@ -94,12 +94,13 @@ def test_the_hazard_agrees_with_plain_sampling_beside_an_offshore_gauge(uniform)
         "waves.refinement": 0.3,
     }
     scenario = uniform[0].scenario.replace(changes)
-    beach, buoy = tf.hazard_curve(scenario, samples=40, jobs=1).gauges
+    beach, buoy = tf.hazard_curve(scenario, method="importance", samples=40, jobs=1).gauges
     plain = tf.hazard_curve(scenario, method="monte-carlo", samples=150, jobs=1)
     assert beach.return_heights_m == pytest.approx(plain.return_heights_m, rel=0.08)
     assert beach.return_earthquakes[0].peak_m == pytest.approx(beach.return_heights_m[0], rel=0.03)
     assert beach.return_inundation_m[0] == pytest.approx((beach.return_heights_m[0] - 1) / 0.03, rel=0.02)
     assert beach.zone_shares[0].patch_share.sum() == pytest.approx(1, abs=1e-4)
+    assert "method-replaced" in codes(beach) - codes(buoy) - codes(plain)
     assert 0.7 < beach.crest_ratio < 1.3 and buoy.crest_ratio is None and buoy.measure == "surface"
 
 

@@ -59,6 +59,4 @@ def _ocean(scenario: Scenario) -> tuple[list[object], list[str], Any]:
     doubts += [doubt.at(gauge=name) for name, own in on_shore.items() for doubt in own]
     warnings = merged(doubts, [], [gauge.name for gauge in scenario.gauges])
     cost = [setup.cost(expected_seconds(scenario))] if setup.has_rates(scenario) else []
-    if cost and on_shore:
-        cost.append("That leaves out the run-up gauges' sections, which add up to a minute each.")
     return [*setup.ocean(scenario, plan), *cost], warnings, plan.cell_sizes_m()

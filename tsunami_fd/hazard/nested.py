@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic
+from ..diagnostics import Diagnostic, diagnostic
 from ..models.nested import of_crest_ratio
 from . import offshore
 from .correction import Problem, correct
@@ -23,7 +23,7 @@ from .estimates import GaugeEstimate, Level, Request
 from .methods import AUTO
 from .models import Models
 from .offshore.crests import Crests, Slips
-from .offshore.gauge import GaugeSampler
+from .offshore.gauge import GaugeSampler, of_widening
 from .offshore.sampling import BATCH, Sampler
 from .offshore.steering import Proposal
 from .offshore.tally import Tally
@@ -67,7 +67,8 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
 
     span = sorted({*request.heights_m, *(crest_m(1 / period) for period in request.return_periods_yr)} - {_CRESTS_M[0]})
     problems = [_problem(models, site, samplers, records[site], span) for site in sites]
-    found = (_plain if request.method == "monte-carlo" and not request.verify else _corrected)(problems, span, request)
+    plain = request.method == "monte-carlo" and not request.verify
+    found = (_plain if plain else _corrected)(problems, span, request)
     levels = {height: _with_mesh_error(level, mesh_error) for height, level in found.levels.items()}
 
     as_rare = {height: crest_m(level.annual.probability) for height, level in levels.items()}
@@ -77,6 +78,10 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
     ratios = [ratio for _, ratio, _ in designs if ratio is not None]
     ratio = float(np.median(ratios)) if ratios else None
     doubts = [*found.diagnostics, *(d.at(**site.place) for site in sites for d in models.given(site).diagnostics)]
+    doubts += of_widening([(found.levels[height], levels[height]) for height in request.heights_m], request.precision)
+    if not plain and request.method != AUTO.name:
+        message = "At a run-up gauge in an ocean, the method {used} was used in place of {name}."
+        doubts.append(diagnostic("method-replaced", message, name=request.method, used=AUTO.name))
     for level in told:  # a far zone's section keeps little land, which says nothing of a height that it does not make
         site, height = level.leader.site, level.height_m
         doubts += [doubt.at(**site.place, height_m=height) for doubt in models.given(site).doubts_about(height)]

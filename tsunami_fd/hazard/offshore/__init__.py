@@ -65,7 +65,7 @@ def gauge_responses(scenario: Scenario, request: Request) -> list[tuple["UnitRes
     own = unit_responses(scenario, jobs=request.jobs, progress=progress)
     if not request.verify:
         return [(response, None) for response in own]
-    finer = replace(own[0].numerics, refinement=2 * own[0].numerics.refinement)
+    finer = own[0].numerics.refined(2)
     return list(zip(own, responses_on(scenario, finer, request.jobs, progress), strict=True))
 
 

@@ -1,6 +1,6 @@
 """One offshore gauge: samples are added where they narrow its curve most, until it is as precise as was asked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -57,8 +57,8 @@ class GaugeSampler:
                 for level in asked
             },
             zone_shares=self.zone_shares(asked),
-            diagnostics=doubts,
-            calls={"value": sum(sampler.tally.samples for sampler in self.samplers.values())},
+            diagnostics=doubts + of_widening([(at, checks[at.height_m].level) for at in asked], self.request.precision),
+            calls={"values": sum(sampler.tally.samples for sampler in self.samplers.values())},
         )
 
     def _level(self, height_m: float) -> Level:
@@ -176,6 +176,27 @@ class GaugeSampler:
                         peak_time_s=time * step_s[term],
                     )
         return found
+
+
+def of_widening(levels: Iterable[tuple[Level, Level]], precision: float | None) -> list[Diagnostic]:
+    """Where the ocean's mesh widens an interval by more than the precision asked for, and than the samples do.
+
+    Args:
+        levels: At each height, the level without the mesh's error and the level with it.
+        precision: That asked for, if any.
+    """
+    message = (
+        "The error of the ocean's mesh widens the interval to {width:.0%} of the annual probability, where "
+        "{precision:.1%} was asked for. More samples would not narrow it: raise waves.refinement."
+    )
+    doubts = []
+    for sampled, widened in levels:
+        if precision and sampled.interval and (probability := sampled.annual.probability) >= RAREST:
+            before, width = (np.abs(np.divide(each.interval or 0, probability) - 1).max() for each in (sampled, widened))
+            if width > np.sqrt(2) * max(precision, before):  # the two errors add in quadrature
+                doubt = diagnostic("wide-interval", message, width=width, precision=precision)
+                doubts.append(doubt.at(height_m=sampled.height_m))
+    return sorted(doubts, key=lambda doubt: -doubt.values["width"])
 
 
 def _inverse(probability: Callable[[float], float], target: float) -> float | None:

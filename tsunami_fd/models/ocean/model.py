@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -40,9 +39,8 @@ class OceanModel:
         return self._response.numerics
 
     def refined(self, factor: float) -> "OceanModel":
-        model, refinement = copy.copy(self), factor * self.numerics.refinement
-        plan = replace(self.numerics, refinement=refinement, may_lengthen=False, may_refine=False)
-        model._response = responses_on(self._scenario, plan)[self._gauge]
+        model = copy.copy(self)
+        model._response = responses_on(self._scenario, self.numerics.refined(factor))[self._gauge]
         return model
 
     def linear_records(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The mesh, the duration and the cost of an ocean's run. No Firedrake is needed to tell."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -150,6 +150,10 @@ class OceanNumerics:
         """Each probe's record, from the surface at each of `points` and the part of it that the seabed lifted."""
         starts = zip(self.probes, self.first_points, strict=True)
         return [probe.record(times_s, surfaces[start:], lifted[start]) for probe, start in starts]
+
+    def refined(self, factor: float) -> "OceanNumerics":
+        """The same run with `factor` times the cells along each direction, which the checks then leave as it is."""
+        return replace(self, refinement=factor * self.refinement, may_lengthen=False, may_refine=False)
 
     def seconds(self, gauges: int = 1, patches: int = 0) -> float:
         """About how long one core takes over these gauges' responses to these patches, the mesh check included."""
