@@ -110,7 +110,7 @@ def zone_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: S
     return NestedModel(scenario, found[gauge], source, compared.records[zone], doubts, backend, terms)
 
 
-def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], jobs: int) -> list[Wave]:
+def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], jobs: int, backend: str) -> list[Wave]:
     """One wave for each gauge, from those of one earthquake at the plan's probes."""
     found, gauges = shores(scenario), len(scenario.gauges)
 
@@ -123,7 +123,8 @@ def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], 
         source = _driving(shore, x_m, rise_m.sum(axis=1)[:, None], incoming.times_s, record_m[:, None], np.ones(1))
         doubts = _of_ocean(incoming.diagnostics, compared.diagnostics)
         with stop_annotating():
-            return NestedModel(scenario, shore, source, compared.surface_m[:, None], doubts).wave(np.ones(1), ())
+            model = NestedModel(scenario, shore, source, compared.surface_m[:, None], doubts, backend)
+            return model.wave(np.ones(1), ())
 
     on_land = dict(zip(found, spread(run_up, found, jobs=jobs), strict=True))
     return [on_land.get(gauge, waves[gauge]) for gauge in range(gauges)]
@@ -140,7 +141,8 @@ def of_crest_ratio(ratio: float | None) -> list[Diagnostic]:
 
 def _of_ocean(incoming: Sequence[Diagnostic], near_shore: Sequence[Diagnostic]) -> list[Diagnostic]:
     """The mesh matters where the wave is handed over, and the duration at the shore. The shallows are the section's."""
-    return [d for d in incoming if d.code == "mesh-error"] + [d for d in near_shore if d.code == "late-crest"]
+    handed_over = [doubt for doubt in incoming if doubt.code in ("mesh-error", "source-outside-region")]
+    return handed_over + [doubt for doubt in near_shore if doubt.code == "late-crest"]
 
 
 def _rise(shore: Shore, source: FiniteFault | Grid, poisson_ratio: float) -> tuple[np.ndarray, np.ndarray]:

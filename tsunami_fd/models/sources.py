@@ -73,9 +73,8 @@ class Source:
         if self.scenario.ocean:
             from .ocean.simulation import simulate_ocean
 
-            ocean = simulate_ocean(
-                self.scenario, self.motion, snapshot_times_s=snapshot_times_s, frames=FRAMES * animate, jobs=jobs
-            )
+            run_ocean = partial(simulate_ocean, self.scenario, self.motion, backend=backend, jobs=jobs)
+            ocean = run_ocean(snapshot_times_s=snapshot_times_s, frames=FRAMES * animate)
             return list(ocean.waves), ocean
 
         from .model import TsunamiModel

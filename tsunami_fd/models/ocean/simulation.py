@@ -13,6 +13,7 @@ from ...errors import InputError, whole_number
 from ...grid import Grid
 from ...scenario import Scenario
 from ...timestepping.record import Record
+from ...timestepping.stepper import check_backend
 from ..crest import crest
 from ..wave import Wave, measured_wave
 from .checks import checked
@@ -67,6 +68,7 @@ def simulate_ocean(
     frames: int = 0,
     probes: Sequence[Probe] | None = None,
     jobs: int = 1,
+    backend: str = "compiled",
 ) -> OceanWaves:
     """The wave of one earthquake, at every gauge of an ocean and over its whole region.
 
@@ -79,7 +81,9 @@ def simulate_ocean(
         frames: Keeps it at this many more times, evenly spread over the run, for an animation.
         probes: What to record, in place of the scenario's gauges.
         jobs: The number of processes over which the sections of run-up gauges are spread.
+        backend: How those sections are stepped, as in `TsunamiModel`.
     """
+    check_backend(backend)
     if not isinstance(source, FiniteFault | Grid):
         raise InputError(f"source must be a FiniteFault or a Grid, not {type(source).__name__}.")
     if isinstance(source, FiniteFault) and not rupture_times:
@@ -102,7 +106,7 @@ def simulate_ocean(
     if not probes and len(waves) > len(scenario.gauges):
         from ..nested import with_run_up
 
-        waves = with_run_up(scenario, plan, waves, jobs)
+        waves = with_run_up(scenario, plan, waves, jobs, backend)
     placed = [doubt.at(gauge=p.name) for p, wave in zip(plan.probes, waves, strict=False) for doubt in wave.diagnostics]
     return OceanWaves(waves, *run.maps(), run.times_s[run.stops], run.snapshots_m, plan, placed)
 
