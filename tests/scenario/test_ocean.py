@@ -14,6 +14,7 @@ from tsunami_fd import InputError, Scenario, load_scenario
 from tsunami_fd.earthquake.transect import course
 from tsunami_fd.formats.grids import netcdf_bytes
 from tsunami_fd.grid import Grid
+from tsunami_fd.models.sources import mean_slip
 from tsunami_fd.scenario import template_text
 from tsunami_fd.scenario.validation import KEYS
 
@@ -266,3 +267,16 @@ def test_a_lake_gets_no_gauges(tmp_path):
     (tmp_path / "sea.nc").write_bytes(netcdf_bytes({"z": (Grid(x, x - 2, land), "m", "elevation")}, "sea"))
     scenario = COAST.replace({"ocean.file": tmp_path / "sea.nc", "gauge": {"contour_depth_m": 100, "spacing_km": 20}})
     assert [gauge.longitude_deg for gauge in scenario.gauges] == pytest.approx([1.55] * 20)
+
+
+def test_a_gap_in_the_sea_is_said_and_land_without_data_is_not(tmp_path):
+    floor = COAST.ocean.seabed
+    for name, gap, codes in [("land", floor.values > 0, []), ("trench", floor.values < -6500, ["gap-at-sea"])]:
+        grid = Grid(floor.longitude_deg, floor.latitude_deg, np.where(gap, np.nan, floor.values))
+        (tmp_path / name).write_bytes(netcdf_bytes({"elevation": (grid, "m", "elevation")}))
+        assert [doubt.code for doubt in COAST.replace({"ocean.file": tmp_path / name}).diagnostics] == codes
+
+
+def test_one_earthquake_too_large_for_its_zone_is_said():
+    assert [doubt.code for doubt in mean_slip(COAST, 9.3, 0, 1).diagnostics] == ["small-zone"]
+    assert not mean_slip(COAST, 8.6, 0, 1).diagnostics

@@ -17,6 +17,7 @@ from ..earthquake import FiniteFault
 from ..grid import Grid
 from ..parallel import spread
 from ..scenario import Scenario
+from ..scenario.source import size_warning
 from .section.numerics import plan_numerics
 from .section.source import sampled_source
 
@@ -99,6 +100,10 @@ class Source:
 def mean_slip(scenario: Scenario, mw: float, zone: int, scale: float) -> Source:
     """The mean slip of a magnitude. In an ocean it lies at the middle of the zone's top edge."""
     source = given_slip(scenario, scenario.slip_model(mw, zone).mean_slip_m, zone, scale)
+    if scenario.ocean:  # the scenario has judged only the magnitudes that it lists
+        keys = scenario.ocean.zone_settings[zone]
+        doubts = map(keys.placed, size_warning(scenario.zones[zone], keys.earthquakes, mw))
+        source = replace(source, diagnostics=[doubt for doubt in doubts if doubt not in scenario.diagnostics])
     return replace(source, title=f"Mean slip of Mw {mw:g}{_times(scale)}", record=source.record | {"mw": mw})
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
+from ..diagnostics import Diagnostic, diagnostic
 from ..errors import InputError
 from ..formats.grids import grid_extent, read_seabed
 from ..formats.keys import GridFile
@@ -18,6 +19,7 @@ from .settings.ocean import Linked, OceanKeys
 Box = tuple[tuple[float, ...], tuple[float, ...]]  # (west, east), (south, north)
 
 _GLOBAL_DEG = 359  # a grid this wide closes round the globe with its last cell
+_OPEN_SEA_M = 1000.0  # some grids have no data on land, but a coast is seldom one node from water this deep
 _IDEALISED: Box = ((0.0, 4.0), (-2.0, 2.0))
 
 
@@ -94,7 +96,23 @@ def _window(keys: GridFile, changed: int, region: Box) -> tuple[Grid, Remarks]:
     remarks = Remarks()
     with naming("ocean.file"):
         grid = read_seabed(keys.file, longitude_deg=region[0], latitude_deg=region[1], keys=keys, remarks=remarks)
+    remarks.diagnostics += _of_gaps(grid)
     return grid, remarks
+
+
+def _of_gaps(floor: Grid) -> list[Diagnostic]:
+    """The doubt about missing data at sea, as between a survey's swaths or in the corners of a projected grid."""
+    gaps = np.pad(np.isnan(floor.values), 1)
+    beside = gaps[:-2, 1:-1] | gaps[2:, 1:-1] | gaps[1:-1, :-2] | gaps[1:-1, 2:]
+    rows, columns = np.nonzero(beside & (floor.values < -_OPEN_SEA_M))
+    if not len(rows):
+        return []
+    message = (
+        "ocean.file: data are missing beside deep water, as at longitude {longitude_deg:.5g} and latitude "
+        "{latitude_deg:.5g}. A gap counts as land, and reflects the waves. If it is sea, fill it or narrow the region."
+    )
+    x, y = floor.longitude_deg[columns[0]], floor.latitude_deg[rows[0]]
+    return [diagnostic("gap-at-sea", message, longitude_deg=x, latitude_deg=y)]
 
 
 def _idealised(region: Box) -> Grid:
