@@ -192,9 +192,7 @@ def of_widening(levels: Iterable[tuple[Level, Level]], precision: float | None) 
     doubts = []
     for sampled, widened in levels:
         if precision and sampled.interval and (probability := sampled.annual.probability) >= RAREST:
-            before, width = (
-                np.abs(np.divide(each.interval or 0, probability) - 1).max() for each in (sampled, widened)
-            )
+            before, width = np.abs(np.array([sampled.interval, widened.interval]) / probability - 1).max(axis=1)
             if width > np.sqrt(2) * max(precision, before):  # the two errors add in quadrature
                 doubt = diagnostic("wide-interval", message, width=width, precision=precision)
                 doubts.append(doubt.at(height_m=sampled.height_m))
