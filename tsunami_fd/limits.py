@@ -21,6 +21,7 @@ MAX_MAGNITUDES = 200
 MAX_HEIGHTS = 1_000
 MAX_GAUGES = 2_000
 MAX_BRANCHES = 500
+MAX_SAMPLES = 10**9
 MAX_LATITUDE_DEG = 85  # an ocean's mesh is on longitudes and latitudes, which meet at the poles
 
 # Beyond these, a number is in the wrong unit.

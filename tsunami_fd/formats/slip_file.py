@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError
 from . import headings
 from .table import parse_table
 from .text import read_text
-
-_LARGEST_SLIP_M = 500.0
 
 
 def read_slip(path: str | Path, patches: int | None = None) -> np.ndarray:
@@ -26,7 +25,7 @@ def read_slip(path: str | Path, patches: int | None = None) -> np.ndarray:
         slip = _slips(text)
         if np.isnan(slip).any():
             raise InputError(f"slip {np.argmax(np.isnan(slip)) + 1} is missing. Give every patch a number.")
-        if np.abs(slip).max() > _LARGEST_SLIP_M:
+        if np.abs(slip).max() > limits.MAX_SLIP_M:
             raise InputError(f"a slip of {np.abs(slip).max():g} m is beyond any earthquake. Give metres.")
         if patches is not None and len(slip) != patches:
             raise InputError(f"it has {len(slip)} slips for {patches} patches. Give one each, or set fault.patches.")

@@ -10,6 +10,7 @@ from typing import Any
 from .. import parallel
 from ..diagnostics import diagnostic, texts
 from ..errors import InputError, whole_number
+from ..limits import MAX_SAMPLES
 from ..rare_events.estimate import DEFAULT_SAMPLES
 from ..scenario import Scenario
 from ..versions import versions
@@ -19,8 +20,6 @@ from .estimates import GaugeEstimate, Request, total_calls
 from .methods import AUTO, METHODS, OCEAN_METHODS, RUN_UP_LEEWAY, VERIFYING_PRECISION
 from .results import HazardCurve, ZonePatches
 from .terms import Term, list_terms
-
-MAX_SAMPLES = 10**9
 
 
 def hazard_curve(
