@@ -8,12 +8,19 @@ X = np.linspace(0, 400e3, 801)
 LENGTHS = pytest.mark.parametrize("length_m", [None, 150e3])
 
 
-def test_tohoku_uplift_matches_an_independent_solver():
-    """The values come from a separate C code, and agree with the cutde package to 1 mm."""
-    scenario = load_scenario("tohoku")
-    matrix = scenario.fault_model.uplift_matrix(1e3 * np.array([34.5, 100, 123, 150, 165, 200]))
-    expected = [-0.0891, -0.8095, -2.0187, 1.4171, 2.6962, 0.1839]
-    assert matrix @ scenario.slip_model(9).mean_slip_m == pytest.approx(expected, abs=6e-5)
+def test_tohoku_uplift_matches_clawpack():
+    """Each patch is one of Clawpack's subfaults, so long that it is in plane strain at its middle."""
+    dtopotools = pytest.importorskip("clawpack.geoclaw.dtopotools")
+    scenario, x = load_scenario("tohoku"), X[::10]
+    fault, slips, expected = scenario.fault_model, scenario.slip_model(9).mean_slip_m, 0.0
+    dip = np.degrees(np.arctan2(np.ptp(fault.depth_m), np.ptp(fault.distance_m)))
+    for centre, depth, slip in zip(fault.centres_m, fault.centre_depths_m, slips, strict=True):
+        patch = dtopotools.SubFault()
+        patch.coordinate_specification, patch.longitude, patch.latitude = "centroid", centre / dtopotools.LAT2METER, 0.0
+        patch.depth, patch.strike, patch.dip, patch.rake, patch.slip = depth, 180.0, dip, 90.0, slip
+        patch.length, patch.width = 1e9, fault.width_m / fault.patches
+        expected += patch.okada(x / dtopotools.LAT2METER, np.zeros(1)).dZ[0, 0]
+    assert fault.uplift_matrix(x) @ slips == pytest.approx(expected, abs=6e-5)
 
 
 @LENGTHS
