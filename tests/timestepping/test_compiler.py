@@ -1,5 +1,6 @@
 """The generated code under other compilers and processors, and the cache that holds it."""
 
+import platform
 import re
 import shutil
 import subprocess
@@ -61,11 +62,26 @@ def test_every_sweep_is_vectorised(native):
 def test_other_builds_are_vectorised_and_give_the_same_numbers(native, monkeypatch, variable, value):
     results, sources = native
     default, load = compiler.cached_path("key"), compiler.load
+    lanes = compiler.lanes()
+    monkeypatch.setattr(compiler, "lanes", lambda: lanes)  # so that the same sources serve
     monkeypatch.setenv(variable, value)
     monkeypatch.setattr(compiler, "load", lambda key, _: load(key, lambda: sources[key]))
     assert compiler.cached_path("key") != default
     assert scalar_loops(min(sources.values(), key=len)) == []
     np.testing.assert_allclose(derivatives(), results, rtol=1e-8, atol=1e-10)
+
+
+def test_the_other_width_of_vector_gives_the_same_numbers(native, monkeypatch):
+    other = {4: 8, 8: 4}[compiler.lanes()]
+    monkeypatch.setattr(compiler, "lanes", lambda: other)
+    np.testing.assert_allclose(derivatives(), native[0], rtol=1e-8, atol=1e-10)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="needs a compiler for x86")
+@pytest.mark.parametrize("flags, lanes", [("-march=haswell", 4), ("-march=skylake-avx512", 8)])
+def test_a_loop_is_as_wide_as_the_targets_registers(monkeypatch, flags, lanes):
+    monkeypatch.setenv("TSUNAMI_FD_CFLAGS", flags)
+    assert compiler.lanes() == lanes
 
 
 def answer(number):

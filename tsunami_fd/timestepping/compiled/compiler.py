@@ -36,6 +36,19 @@ def compile_command() -> list[str]:
     ]
 
 
+def lanes() -> int:
+    """The cells that a loop takes at once: one register of them. Two make AVX2 take half as long again."""
+    return 8 if "__AVX512F__" in _macros(tuple(compile_command())) else 4
+
+
+@cache
+def _macros(command: tuple[str, ...]) -> str:
+    """What the compiler defines for its target. If it cannot be run, the build says so."""
+    with suppress(OSError):
+        return subprocess.run([*command, "-dM", "-E", "-x", "c", os.devnull], capture_output=True, text=True).stdout
+    return ""
+
+
 @cache
 def processor() -> str:
     """What tells this processor from those that might not run its code."""

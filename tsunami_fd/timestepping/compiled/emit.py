@@ -5,7 +5,7 @@ from importlib.resources import files
 from string import Template
 
 from .graph import Graph, Node, Ref
-from .layout import AFTER, BEFORE, LANES, MARGIN
+from .layout import AFTER, BEFORE, MARGIN
 from .sweeps import Increment, Stage
 
 CHAIN = 2  # the most roots and quotients in a row within one loop
@@ -175,7 +175,7 @@ def _patch(graph: Graph, kind: int, sides: list[Increment]) -> list[str]:
     return [f"if (patch->kind == {kind}) {{", *("  " + line for line in code.lines + stores), "}"]
 
 
-def c_source(stage: Stage, state_rows: int) -> str:
+def c_source(stage: Stage, state_rows: int, lanes: int) -> str:
     graph = stage.graph
     loop = _VectorLoop(graph)
     body = loop.write(stage.cell)
@@ -184,7 +184,7 @@ def c_source(stage: Stage, state_rows: int) -> str:
     uniform_stores = [f"uniforms[{k}] = {uniforms.name(Ref(n, 0))};" for n, k in loop.uniforms.items()]
     carried = [f"ALIGNED double carried_{name}[LANES] = {{0}};" for name in loop.carried.values()]
     return Template(files(__package__).joinpath("march.c").read_text()).substitute(
-        lanes=LANES,
+        lanes=lanes,
         before=BEFORE,
         after=AFTER,
         margin=MARGIN,

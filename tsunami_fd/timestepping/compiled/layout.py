@@ -1,7 +1,7 @@
 """Where each number of an equation lies in the arrays of the C loop.
 
 Cells are sorted in the direction in which most of them point, which the loop calls from left to right, and the others
-are turned round. They are cut into LANES equal runs, one to a vector lane. Block b holds cell b of every run, so a
+are turned round. They are cut into equal runs, one to each vector lane. Block b holds cell b of every run, so a
 cell's neighbours are in the same lane of the next blocks and every load is aligned. A state is an array
 [block, row, lane], with a row for each local degree of freedom and spare blocks at both ends for the runs' neighbours.
 """
@@ -21,8 +21,9 @@ from ufl.algorithms.analysis import extract_type
 from ... import adapter
 from ...errors import ComputationError
 from ..equation import Equation, is_real
+from . import compiler
 
-LANES = 8
+CACHE_LINE = 8  # doubles
 BEFORE, AFTER = 3, 1  # spare blocks
 MARGIN = 6  # spare cells at either end of the table of fixed values
 LEFT_END, LENGTH, MASKS = range(3)  # the first columns of that table
@@ -41,8 +42,8 @@ UNORIENTED = (
 
 def aligned_zeros(*shape: int) -> np.ndarray:
     size = int(np.prod(shape))
-    memory = np.zeros(size + LANES)
-    start = -(memory.ctypes.data // 8) % LANES
+    memory = np.zeros(size + CACHE_LINE)
+    start = -(memory.ctypes.data // 8) % CACHE_LINE
     return memory[start : start + size].reshape(shape)
 
 
@@ -99,8 +100,8 @@ class Layout:
         ends *= self.direction
         self._order = np.argsort(ends.mean(axis=1), kind="stable")
         self._turned = ends[:, 0] > ends[:, 1]
-        self.cells = len(ends)
-        self.blocks = -(-self.cells // LANES)
+        self.cells, self.lanes = len(ends), compiler.lanes()
+        self.blocks = -(-self.cells // self.lanes)
         self.equation = equation = self._for_turned_cells(equation) if self._turned.any() else equation
         self.coefficients, self.constants = equation.coefficients, adapter.constants(equation.form)
         self.real = [is_real(f.function_space()) for f in self.coefficients]
@@ -111,7 +112,7 @@ class Layout:
         self.inverse_mass[np.abs(self.inverse_mass) < 1e-12] = 0  # round-off, which would cost a multiplication
 
         # The cell in each block and lane. Those beyond the mesh all get the number `cells`.
-        cell_at = np.arange(-BEFORE, self.blocks + AFTER)[:, None] + self.blocks * np.arange(LANES)
+        cell_at = np.arange(-BEFORE, self.blocks + AFTER)[:, None] + self.blocks * np.arange(self.lanes)
         self._cell_at = np.where((cell_at >= 0) & (cell_at < self.cells), cell_at, self.cells)
         self.regions: list[Region] = []
         self.masks: list[np.ndarray] = []
@@ -130,6 +131,7 @@ class Layout:
             [constant.ufl_shape for constant in self.constants],
             [region.kind == "cell" and bool(mask.all()) for region, mask in zip(self.regions, self.masks, strict=True)],
             self.direction,
+            self.lanes,
             self.facets,
             list(self.patches),
         )
@@ -233,9 +235,8 @@ class Layout:
         return np.ascontiguousarray(np.concatenate([tables, beyond], axis=-2)[..., self._cell_at, :].swapaxes(-1, -2))
 
     def to_table(self, blocks: np.ndarray) -> np.ndarray:
-        return (
-            blocks[BEFORE:-AFTER].transpose(2, 0, 1).reshape(self.blocks * LANES, blocks.shape[1])[: self.cells].copy()
-        )
+        runs = blocks[BEFORE:-AFTER].transpose(2, 0, 1)
+        return runs.reshape(self.blocks * self.lanes, blocks.shape[1])[: self.cells].copy()
 
     def to_states(self, blocks: np.ndarray) -> list[np.ndarray]:
         """States [state, block, row, lane] as an array [state, *data.shape] for each part of the equation's state."""
@@ -246,7 +247,7 @@ class Layout:
 
     def fixed_table(self, ends: np.ndarray, columns: list[np.ndarray]) -> np.ndarray:
         """Geometry, masks and `columns` for every cell that the loop touches, those beyond the mesh included."""
-        cells = np.arange(-MARGIN, self.blocks * LANES + MARGIN)
+        cells = np.arange(-MARGIN, self.blocks * self.lanes + MARGIN)
         inside = np.clip(cells, 0, self.cells - 1)
         first = [ends[:, 0], np.abs(np.diff(ends)), *self.masks]
         table = np.column_stack([*first, *columns])[inside]

@@ -12,7 +12,7 @@ from ...errors import ComputationError, InputError
 from ..series import Interpolation
 from ..stability import Watch, look_every, not_finite, unstable
 from . import compiler
-from .layout import AFTER, BEFORE, LANES, Layout, aligned_zeros
+from .layout import AFTER, BEFORE, Layout, aligned_zeros
 
 TRAIL_BYTES = 256 * 2**10  # the stages between two checkpoints should stay in the processor's cache
 CHECKPOINT_BYTES = 64 * 2**20
@@ -61,7 +61,7 @@ def stage_source(layout: Layout, sweep: str, active: Sequence[int]) -> str:
     from .sweeps import StageBuilder
 
     with refusing():
-        return c_source(StageBuilder(layout, sweep, active).build(), layout.rows)
+        return c_source(StageBuilder(layout, sweep, active).build(), layout.rows, layout.lanes)
 
 
 @dataclass(frozen=True)
@@ -159,10 +159,10 @@ class _Sweep:
             "probe_ends": np.cumsum(probed.sum(axis=1), dtype=np.int64),
             "probed": np.ascontiguousarray(np.nonzero(probed)[1], dtype=np.int64),
             "weights": np.ascontiguousarray(weights[probed]),
-            "statics": aligned_zeros(slots + 1, statics, LANES),  # the last pass may look one block further
+            "statics": aligned_zeros(slots + 1, statics, layout.lanes),  # the last pass may look one block further
             "uniforms": aligned_zeros(uniforms),
-            "scratch": aligned_zeros(3, slots, 2 * layout.rows, LANES),
-            "ahead": aligned_zeros(slots, ahead, LANES),
+            "scratch": aligned_zeros(3, slots, 2 * layout.rows, layout.lanes),
+            "ahead": aligned_zeros(slots, ahead, layout.lanes),
         }
         counts = (layout.cells, layout.blocks, len(loop.patches), len(weights))
         self._grid = _Grid(*counts, *(self._arrays[name].ctypes.data for name in _ARRAYS))
@@ -224,7 +224,7 @@ class Run:
         widths = [inputs.parameters[k].shape[1] for k in active if inputs.parameters[k].ndim == 2]
         adjoint = layout.to_blocks(final)
         by_signals = np.zeros((len(self._every_record), len(active) - len(widths)))
-        gradient = aligned_zeros(len(adjoint), sum(widths) + by_signals.shape[1], LANES)
+        gradient = aligned_zeros(len(adjoint), sum(widths) + by_signals.shape[1], layout.lanes)
         trail = aligned_zeros(2 * self._stride + 1, *adjoint.shape)
         weights = np.zeros_like(self._every_record)
         weights[:: inputs.substeps] = seeds
