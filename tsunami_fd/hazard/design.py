@@ -20,6 +20,11 @@ from .terms import Term
 
 Curves = Mapping[Term, Mapping[float, Exceedance]]  # by height
 
+GUIDE = 0.5  # the refinement of the mesh on which design points are sought
+# The same where they only steer the samples of an offshore height. It has half the work, and moves the second-order
+# value by about 2%, which is less than that value's own error.
+STEERING_GUIDE = 0.35
+
 
 def search(
     models: Models, request: Request, stage: str, known: Curves, wanted: Mapping[Term, Sequence[float]]
@@ -31,7 +36,10 @@ def search(
     # The default method samples the true limit state, and so has no use for a check of it.
     options = UNCHECKED if request.method == AUTO.name else QUICK
     method = METHODS[request.method].formula or AUTO.formula
-    guides = {term.site: models.guide(term.site) for term in wanted}
+    guides = {
+        site: models.guide(site, STEERING_GUIDE if request.method == AUTO.name and not site.is_run_up else GUIDE)
+        for site in dict.fromkeys(term.site for term in wanted)
+    }
     for term in {term.site: term for term in wanted if not known[term]}.values():
         guides[term.site].response(term.mw)  # what a first response builds, the forked workers then share
 

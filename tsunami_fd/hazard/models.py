@@ -12,8 +12,6 @@ from .terms import Site
 if TYPE_CHECKING:
     from ..models.model import TsunamiModel
 
-GUIDE = 0.5  # the refinement of the mesh on which design points are sought
-
 
 class Models:
     """A site's model on the mesh that its scenario gives, on the automatic one, and on refinements of that."""
@@ -33,14 +31,14 @@ class Models:
             return self.given(site)
         return self._once((site, 1), lambda: self._request.model(scenario, gauge=site.gauge, zone=site.zone))
 
-    def guide(self, site: Site) -> "TsunamiModel":
-        """The automatic mesh, or half of the given one's cells if that is cheaper."""
+    def guide(self, site: Site, refinement: float) -> "TsunamiModel":
+        """The given mesh at a refinement below 1, or the automatic one if that is cheaper."""
         if (scenario := automatic_scenario(site.scenario)) is None:
-            return self.automatic(site, GUIDE)
-        if plan_numerics(scenario, site.gauge).cell_steps < GUIDE**2 * self.given(site).numerics.cell_steps:
+            return self.automatic(site, refinement)
+        if plan_numerics(scenario, site.gauge).cell_steps < refinement**2 * self.given(site).numerics.cell_steps:
             return self.automatic(site)
         model = self.given(site)
-        return self._once((site, "guide"), lambda: model.refined(GUIDE))
+        return self._once((site, "guide", refinement), lambda: model.refined(refinement))
 
     def _once(self, key: Hashable, build: Callable[[], "TsunamiModel"]) -> "TsunamiModel":
         if key not in self._built:

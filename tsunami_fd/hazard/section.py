@@ -58,7 +58,7 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
     calls: list[Mapping[str, int]] = []
     doubts = [doubt.at(**site.place) for site in sites for doubt in models.given(site).diagnostics]
 
-    if _is_run_up(sites[0]) and not (entry.samples or request.verify):
+    if sites[0].is_run_up and not (entry.samples or request.verify):
         message = "These are the probabilities of a smooth stand-in for the run-up, and may be far off. Use {method}."
         doubts.append(diagnostic("stand-in", message, method=AUTO.name))
 
@@ -103,19 +103,15 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
             Mesh(branch=site.branch, cells=plan.cells, steps=plan.steps, duration_s=plan.duration_s)
             for site, plan in plans.items()
         ],
-        inundation=inundation(models.given(sites[0])) if _is_run_up(sites[0]) else None,
+        inundation=inundation(models.given(sites[0])) if sites[0].is_run_up else None,
         diagnostics=doubts + of_waves,
         calls=total_calls(calls),
     )
 
 
-def _is_run_up(site: Site) -> bool:
-    return site.scenario.gauges[site.gauge].measure == "run-up"
-
-
 def _samples_first(site: Site, request: Request) -> bool:
     """Run-up is slow to search on, so the default method samples it first, and then seeks the terms that matter."""
-    return request.method == AUTO.name and _is_run_up(site)
+    return request.method == AUTO.name and site.is_run_up
 
 
 def _great_height_m(model: "TsunamiModel") -> float:
@@ -170,7 +166,7 @@ def _problem(models: Models, site: Site, curves: design.Curves, heights_m: Seque
         importance=shares.sum(axis=1),
         records=records,
         solver=lambda refinement: height_up_to(models.automatic(site, refinement), ceiling_m(heights_m)),
-        smooth=not _is_run_up(site),
+        smooth=not site.is_run_up,
     )
 
 

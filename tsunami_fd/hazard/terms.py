@@ -27,6 +27,10 @@ class Site:
     geometry: int
 
     @property
+    def is_run_up(self) -> bool:
+        return self.scenario.gauges[self.gauge].measure == "run-up"
+
+    @property
     def place(self) -> dict[str, Any]:
         """The site as the place of a diagnostic at its gauge."""
         zones = self.scenario.zones
