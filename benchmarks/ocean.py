@@ -11,7 +11,7 @@ import argparse
 import json
 import multiprocessing
 import os
-import resource
+import re
 import subprocess
 import tempfile
 import time
@@ -120,19 +120,24 @@ def compare(runs, shown):
             row(f"{ours['level']:g}", f"{ours['error']:.1%}", part, *ratios, how)
 
 
+def peak_so_far_kb():
+    """Of this process alone. That of getrusage starts from its parent's."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
 def in_region(folder, longitudes, latitudes):
     """Two hours of the wave, in a process of its own. Memory counts from after a tiny solve, which loads everything."""
     file = str(folder / "grids/etopo1_6min_130E160E28N48N.nc")
     tables = japan(file=file, longitude_deg=longitudes, latitude_deg=latitudes) | {"waves": {"duration_s": 7200}}
     scenario, fault = tf.Scenario.from_dict(tables), tf.read_finite_fault(folder / FAULT)
     next(OceanSolver(plan_ocean(scenario, fault, 0.1)).forward())
-    before_kb, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
+    before_kb, start = peak_so_far_kb(), time.process_time()
     solver = OceanSolver(plan_ocean(scenario, fault))
     solver.lifted_m()
     ready = time.process_time()
     for _ in solver.forward():
         pass
-    steps_s, peak_kb = time.process_time() - ready, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    steps_s, peak_kb = time.process_time() - ready, peak_so_far_kb()
     return len(solver.waves.mass), round(7200 / solver.time_step_s), ready - start, steps_s, before_kb, peak_kb
 
 
