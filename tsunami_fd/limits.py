@@ -27,5 +27,6 @@ MAX_LATITUDE_DEG = 85  # an ocean's mesh is on longitudes and latitudes, which m
 # Beyond these, a number is in the wrong unit.
 MAX_SEA_DEPTH_M = 11_500
 MAX_SLIP_M = 1_000
+MAX_FILE_SLIP_M = 500  # a file may be in centimetres without saying so
 MAX_FAULT_DEPTH_KM = 700
 MAX_DISTANCE_KM = 20_000

@@ -25,7 +25,7 @@ def read_slip(path: str | Path, patches: int | None = None) -> np.ndarray:
         slip = _slips(text)
         if np.isnan(slip).any():
             raise InputError(f"slip {np.argmax(np.isnan(slip)) + 1} is missing. Give every patch a number.")
-        if np.abs(slip).max() > limits.MAX_SLIP_M:
+        if np.abs(slip).max() > limits.MAX_FILE_SLIP_M:
             raise InputError(f"a slip of {np.abs(slip).max():g} m is beyond any earthquake. Give metres.")
         if patches is not None and len(slip) != patches:
             raise InputError(f"it has {len(slip)} slips for {patches} patches. Give one each, or set fault.patches.")
