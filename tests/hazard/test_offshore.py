@@ -165,7 +165,9 @@ def test_slips_that_hardly_vary_have_the_return_heights_of_their_means():
     assert "period-too-short" in [doubt.code for doubt in found.diagnostics]
 
 
-def test_an_interval_that_the_mesh_widens_is_said(curve):
+def test_a_precision_that_was_asked_for_and_that_the_mesh_spoils_is_said(curve):
+    assert "wide-interval" not in [doubt.code for doubt in curve.diagnostics]
+    curve = tf.hazard_curve(COAST, heights_m=curve.heights_m, precision=0.04, jobs=1)
     widths = np.abs(curve.interval / curve.annual_probability[:, None] - 1).max(axis=1)
     said = [d.place["height_m"] for d in curve.diagnostics if d.code == "wide-interval" and d.place["gauge"] == "Bay"]
     assert sorted(said) == curve.heights_m[widths > 0.04 * np.sqrt(2)].tolist() != []

@@ -74,7 +74,7 @@ def hazard_curve(
         doubts.append(diagnostic("method-replaced", message, name=method, used=AUTO.name))
         method = AUTO.name
     run_up = any(gauge.measure == "run-up" for gauge in scenario.gauges)
-    offshore_precision = _effort(method, verify, samples, precision, 1)[1]
+    given, offshore_precision = precision is not None, _effort(method, verify, samples, precision, 1)[1]
     samples, precision = _effort(method, verify, samples, precision, RUN_UP_LEEWAY if run_up else 1)
     request = Request(
         heights_m=sorted(set(scenario.hazard.heights_m)),
@@ -88,6 +88,7 @@ def hazard_curve(
         checkpoint=checkpoint,
         progress=progress or (lambda stage, fraction: None),
         model=partial(model or _tsunami_model, backend=backend),
+        given_precision=precision if given else None,
     )
 
     gauges = list_terms(scenario)

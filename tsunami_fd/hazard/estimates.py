@@ -29,6 +29,7 @@ class Request:
         samples: For each magnitude; with `precision`, the most to take.
         precision: The annual probability's 95% interval, as a fraction either way, at which sampling stops.
         model: Called as model(scenario, gauge=, zone=), for a TsunamiModel.
+        given_precision: `precision` if the caller named it, and None if it is a default.
     """
 
     heights_m: Sequence[float]
@@ -42,6 +43,7 @@ class Request:
     checkpoint: str | os.PathLike[str] | None
     progress: Callable[[str, float], object]
     model: Callable[..., Any]
+    given_precision: float | None = None
 
     def spread(self, stage: str, task: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
         """The tasks' results, from all the cores or ranks, with progress under the stage's name."""

@@ -78,7 +78,7 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
     ratios = [ratio for _, ratio, _ in designs if ratio is not None]
     ratio = float(np.median(ratios)) if ratios else None
     doubts = [*found.diagnostics, *(d.at(**site.place) for site in sites for d in models.given(site).diagnostics)]
-    doubts += of_widening([(found.levels[height], levels[height]) for height in request.heights_m], request.precision)
+    doubts += of_widening([(found.levels[h], levels[h]) for h in request.heights_m], request.given_precision)
     if not plain and request.method != AUTO.name:
         message = "At a run-up gauge in an ocean, the method {used} was used in place of {name}."
         doubts.append(diagnostic("method-replaced", message, name=request.method, used=AUTO.name))

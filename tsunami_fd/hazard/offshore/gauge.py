@@ -43,6 +43,7 @@ class GaugeSampler:
         levels, returns, doubts = self._sample()
         checks = {height: self._with_mesh_error(level) for height, level in levels.items()}
         asked = [levels[height] for height in self.request.heights_m]
+        doubts += of_widening([(at, checks[at.height_m].level) for at in asked], self.request.given_precision)
         return GaugeEstimate(
             levels={height: check.level for height, check in checks.items()},
             returns=[self._with_limits(each, levels) for each in returns],
@@ -57,7 +58,7 @@ class GaugeSampler:
                 for level in asked
             },
             zone_shares=self.zone_shares(asked),
-            diagnostics=doubts + of_widening([(at, checks[at.height_m].level) for at in asked], self.request.precision),
+            diagnostics=doubts,
             calls={"values": sum(sampler.tally.samples for sampler in self.samplers.values())},
         )
 
@@ -183,7 +184,7 @@ def of_widening(levels: Iterable[tuple[Level, Level]], precision: float | None) 
 
     Args:
         levels: At each height, the level without the mesh's error and the level with it.
-        precision: That asked for, if any.
+        precision: That which the user named, if any. Otherwise nothing falls short, as the interval tells it all.
     """
     message = (
         "The error of the ocean's mesh widens the interval to {width:.0%} of the annual probability, where "
