@@ -7,7 +7,6 @@ from math import nan
 
 from ..diagnostics import Diagnostic
 from ..errors import ComputationError
-from ..models.wave import Wave
 from ..rare_events import Exceedance, exceedance_curve
 from ..rare_events.design_points import QUICK, UNCHECKED
 from .estimates import Level, Request
@@ -19,27 +18,31 @@ from .sensitivity import SlipChanges
 from .terms import Term
 
 Curves = Mapping[Term, Mapping[float, Exceedance]]  # by height
+Slopes = Mapping[float, dict[str, float] | None]  # by height, d ln(probability) / d(setting) by the setting's key
 
 GUIDE = 0.5  # the refinement of the mesh on which design points are sought
-# The same where they only steer the samples of an offshore height. It has half the work, and moves the second-order
-# value by about 2%, which is less than that value's own error.
+# The same where samples give the probability. It has half the work, and moves the second-order value by about 2%,
+# which is less than that value's own error.
 STEERING_GUIDE = 0.35
 
 
 def search(
-    models: Models, request: Request, stage: str, known: Curves, wanted: Mapping[Term, Sequence[float]]
+    models: Models,
+    request: Request,
+    stage: str,
+    known: Curves,
+    wanted: Mapping[Term, Sequence[float]],
+    curvatures: bool = True,
 ) -> Curves:
     """The `known` curves, with the estimates of the `wanted` heights from their design points.
 
     Only a method that rests on them stops when the search fails at one of the request's heights.
     """
     # The default method samples the true limit state, and so has no use for a check of it.
-    options = UNCHECKED if request.method == AUTO.name else QUICK
+    options = replace(UNCHECKED if request.method == AUTO.name else QUICK, curvatures=curvatures)
     method = METHODS[request.method].formula or AUTO.formula
-    guides = {
-        site: models.guide(site, STEERING_GUIDE if request.method == AUTO.name and not site.is_run_up else GUIDE)
-        for site in dict.fromkeys(term.site for term in wanted)
-    }
+    refinement = STEERING_GUIDE if request.method == AUTO.name else GUIDE
+    guides = {site: models.guide(site, refinement) for site in dict.fromkeys(term.site for term in wanted)}
     for term in {term.site: term for term in wanted if not known[term]}.values():
         guides[term.site].response(term.mw)  # what a first response builds, the forked workers then share
 
@@ -96,55 +99,49 @@ def with_return_heights(models: Models, request: Request, curves: Curves) -> tup
     return curves, returns
 
 
-def interpret(
+def log_derivatives(models: Models, request: Request, curves: Curves) -> dict[Term, Slopes]:
+    """The terms' sensitivities, from their design points."""
+    changes = {site: SlipChanges(site.scenario) for site in {term.site for term in curves}}
+
+    def task(term: Term) -> Slopes:
+        found = changes[term.site].by_design_points(term.mw, [*curves[term].values()], models.given(term.site).height_m)
+        return dict(zip(curves[term], found, strict=True))
+
+    return dict(zip(curves, request.spread("Sensitivities", task, list(curves)), strict=True))
+
+
+def earthquakes(
     models: Models, request: Request, curves: Curves, leaders: Mapping[float, Term]
-) -> tuple[dict[float, DesignEarthquake], dict[float, dict[Term, dict[str, float]]], list[Diagnostic]]:
-    """The leaders' most likely earthquakes, every term's sensitivities, and the diagnostics of their waves.
+) -> tuple[dict[float, DesignEarthquake], list[Diagnostic]]:
+    """The leaders' most likely earthquakes, and the diagnostics of their waves.
 
     The mean slip's wave is looked at too: a term whose crest comes after the end of the run may lead nowhere.
     """
-    changes = {site: SlipChanges(site.scenario) for site in {term.site for term in curves}}
 
-    def own_doubts(term: Term, wave: Wave) -> list[Diagnostic]:
-        return [
-            doubt.at(**term.place) for doubt in wave.diagnostics if doubt not in models.given(term.site).diagnostics
-        ]
-
-    def task(term: Term) -> tuple[dict[float, DesignEarthquake], list[dict[str, float] | None], list[Diagnostic]]:
-        model, slips, earthquakes = models.given(term.site), term.rupture.slip_model(), {}
-        doubts = own_doubts(term, model.simulate(slips.mean_slip_m))
-        for height, estimate in curves[term].items():
-            if leaders.get(height) is not term or not estimate.design_points:
-                continue
-            design = estimate.design_points[0]
-            wave = model.simulate(slip := slips.slip_m(design.point))
-            doubts += own_doubts(term, wave)
-            earthquakes[height] = DesignEarthquake(
-                height_m=height,
-                mw=term.mw,
-                slip_mw=float(slips.magnitude(slip)),
-                branch=term.site.branch,
-                reliability_index=float(design.reliability_index),
-                patch_distance_m=term.site.scenario.fault_model.centres_m,
-                slip_m=slip,
-                peak_m=wave.peak_m,
-                peak_time_s=wave.peak_time_s,
-                distance_m=wave.distance_m,
-                uplift_m=wave.uplift_m,
-                peak_profile_m=wave.peak_profile_m,
-            )
-        return (
-            earthquakes,
-            changes[term.site].log_derivatives(term.mw, [*curves[term].values()], model.height_m),
-            doubts,
+    def task(job: tuple[Term, float | None]) -> tuple[DesignEarthquake | None, list[Diagnostic]]:
+        term, height = job
+        model, slips = models.given(term.site), term.rupture.slip_model()
+        design = None if height is None else curves[term][height].design_points[0]
+        wave = model.simulate(slip := slips.slip_m(design.point) if design else slips.mean_slip_m)
+        doubts = [doubt.at(**term.place) for doubt in wave.diagnostics if doubt not in model.diagnostics]
+        if height is None or design is None:
+            return None, doubts
+        earthquake = DesignEarthquake(
+            height_m=height,
+            mw=term.mw,
+            slip_mw=float(slips.magnitude(slip)),
+            branch=term.site.branch,
+            reliability_index=float(design.reliability_index),
+            patch_distance_m=term.site.scenario.fault_model.centres_m,
+            slip_m=slip,
+            peak_m=wave.peak_m,
+            peak_time_s=wave.peak_time_s,
+            distance_m=wave.distance_m,
+            uplift_m=wave.uplift_m,
+            peak_profile_m=wave.peak_profile_m,
         )
+        return earthquake, doubts
 
-    earthquakes: dict[float, DesignEarthquake] = {}
-    derivatives: dict[float, dict[Term, dict[str, float]]] = {}
-    doubts: list[Diagnostic] = []
-    for term, (led, slopes, own) in zip(curves, request.spread("Design waves", task, list(curves)), strict=True):
-        earthquakes |= led
-        doubts += own
-        for height, by_setting in zip(curves[term], slopes, strict=True):
-            derivatives.setdefault(height, {}).update({term: by_setting} if by_setting else {})
-    return earthquakes, derivatives, doubts
+    led = [(term, h) for h, term in leaders.items() if h in curves[term] and curves[term][h].design_points]
+    found = request.spread("Design waves", task, [*((term, None) for term in curves), *led])
+    return {each.height_m: each for each, _ in found if each}, [doubt for _, own in found for doubt in own]

@@ -151,7 +151,7 @@ class Sensitivity:
     Attributes:
         setting: The setting's dotted key.
         value: Its value in the scenario.
-        log_derivative: Per height; None where there is no design point.
+        log_derivative: Per height; None where there is neither a design point nor a sample near it.
     """
 
     setting: str

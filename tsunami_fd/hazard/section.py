@@ -1,6 +1,7 @@
 """The hazard at a section's gauges: the design points, and then the method's own samples."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..models.section.numerics import plan_numerics
 from ..models.section.source import largest_mean_slip_m
 from ..rare_events import DesignPoint, Exceedance, Response, exceedance_curve, importance_sample
 from . import design
-from .correction import Problem, Shifted, correct
+from .correction import Corrected, Problem, Shifted, correct
 from .correction.reading import ceiling_m
 from .estimates import Check, GaugeEstimate, Level, Request, total_calls
 from .methods import AUTO, METHODS
@@ -20,6 +21,7 @@ from .models import Models, automatic_scenario
 from .outliers import height_up_to
 from .results import Mesh
 from .return_heights import ReturnHeight, with_points
+from .sensitivity import SlipChanges
 from .terms import Site, Term
 
 if TYPE_CHECKING:
@@ -88,9 +90,12 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
     ]
     leaders = {height: levels[height].leader for height in heights}
     if entry is AUTO:
-        curves = design.search(models, request, "Design points", curves, _unsought(curves, levels, request))
+        slopes = _log_derivatives(corrected, request)
+        curves = design.search(models, request, "Design points", curves, _unsought(curves, levels), curvatures=False)
+    else:
+        slopes = design.log_derivatives(models, request, curves)
     calls += [estimate.calls for curve in curves.values() for estimate in curve.values()]
-    earthquakes, log_derivatives, of_waves = design.interpret(models, request, curves, leaders)
+    earthquakes, of_waves = design.earthquakes(models, request, curves, leaders)
     plans = {site: models.given(site).numerics for site in sites}
     return GaugeEstimate(
         levels=levels,
@@ -98,7 +103,10 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
         second_order=approximate if entry.samples and approximate.keys() >= set(request.heights_m) else {},
         checks=checks if request.verify else {},
         earthquakes=earthquakes,
-        log_derivatives=log_derivatives,
+        log_derivatives={
+            height: {term: found for term, own in slopes.items() if (found := own.get(height))}
+            for height in set().union(*slopes.values())
+        },
         meshes=[
             Mesh(branch=site.branch, cells=plan.cells, steps=plan.steps, duration_s=plan.duration_s)
             for site, plan in plans.items()
@@ -110,7 +118,7 @@ def _gauge(models: Models, request: Request, curves: design.Curves) -> GaugeEsti
 
 
 def _samples_first(site: Site, request: Request) -> bool:
-    """Run-up is slow to search on, so the default method samples it first, and then seeks the terms that matter."""
+    """Run-up is slow to search on, so the default method samples it first, and then seeks only the leaders."""
     return request.method == AUTO.name and site.is_run_up
 
 
@@ -119,16 +127,25 @@ def _great_height_m(model: "TsunamiModel") -> float:
     return max(model.height_m(2 * largest_mean_slip_m(model.scenario)), 1.0)
 
 
-def _unsought(curves: design.Curves, levels: Mapping[float, Level], request: Request) -> dict[Term, list[float]]:
-    """The design points still wanted: each level's leader's, and for the sensitivities those of terms that matter."""
+def _unsought(curves: design.Curves, levels: Mapping[float, Level]) -> dict[Term, list[float]]:
+    """The heights at which each term leads, and has no design point yet."""
     wanted: dict[Term, list[float]] = {}
     for height, level in levels.items():
-        asked = height in request.heights_m
-        for term, share in zip(level.estimates, level.annual.shares, strict=True):
-            matters = _samples_first(term.site, request) and share > _LEAST_SHARE if asked else term is level.leader
-            if matters and height not in curves[term] and level.annual.probability:
-                wanted.setdefault(term, []).append(height)
+        if height not in curves[level.leader] and level.annual.probability:
+            wanted.setdefault(level.leader, []).append(height)
     return wanted
+
+
+def _log_derivatives(corrected: Corrected, request: Request) -> dict[Term, design.Slopes]:
+    """The terms' sensitivities, from the heights that the correction predicts."""
+    jobs = {}
+    for problem, curve in zip(corrected.problems, corrected.curves, strict=True):
+        changes, predicted_m = SlipChanges(problem.terms[0].site.scenario), partial(curve.predicted_m, problem.records)
+        for term, sampler in zip(problem.terms, problem.samplers, strict=True):
+            assert isinstance(sampler, Shifted)
+            jobs[term] = partial(changes.by_samples, term.mw, sampler, predicted_m, request.heights_m)
+    found = request.spread("Sensitivities", lambda job: job(), list(jobs.values()))
+    return {term: dict(zip(request.heights_m, own, strict=True)) for term, own in zip(jobs, found, strict=True)}
 
 
 def _check_meshes(site: Site, refined: bool) -> None:

@@ -1,8 +1,16 @@
-"""How a probability responds to the settings of the slip model, from its design points.
+"""How a probability responds to the settings of the slip model, from samples or from design points.
 
-The set of slips whose wave is too high does not depend on those settings. Only the map S from standard normals to slip
-does. A change ds therefore moves each point x at the velocity v = (dS/dx)^-1 dS/ds relative to that set, and dP/ds is
-the flux of probability through its surface. On the paraboloid t = beta + sum(k_i y_i^2) / 2 that flux is
+With y the logarithm of the height and p its density, the probability P of reaching y changes by
+
+    d ln P / ds = (p / P) E[dy/ds | y].
+
+Samples give p and P through a narrow Gaussian kernel. The mean is noisier but smoother in y, so it comes from a
+straight line fitted under a wide one.
+
+Design points need no samples, since the set of slips whose wave is too high does not depend on those settings. Only the
+map S from standard normals to slip does. A change ds therefore moves each point x at the velocity v = (dS/dx)^-1 dS/ds
+relative to that set, and dP/ds is the flux of probability through its surface. On the paraboloid
+t = beta + sum(k_i y_i^2) / 2 that flux is
 
     d ln P / ds = -(d ln P / d beta) E[v . (n - sum(k_i y_i d_i))],
 
@@ -16,14 +24,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..earthquake import SlipModel
 from ..errors import InputError
 from ..rare_events import DesignPoint, Exceedance
 from ..scenario import Scenario
+from .correction.pool import CHUNK, Shifted
 
 _STEP, _SCALE_STEP = 1e-4, 0.01
 _AXES, _PROBES = 16, 32
+_CHUNKS = 4  # of samples for a term
+_NARROW, _WIDE = 0.07, 0.3  # the kernels' widths over the samples' spread of y. A bias goes as a width's square.
+_FEWEST_NEAR = 10  # the effective number of samples near a height, below which they say nothing of it
 
 
 class SlipChanges:
@@ -33,7 +46,31 @@ class SlipChanges:
         self.scenario = scenario
         self._changed = {key: nudged(scenario, key, value) for key, value in scenario.slip_assumptions().items()}
 
-    def log_derivatives(
+    def by_samples(
+        self, mw: float, sampler: Shifted, predicted_m: Callable[[np.ndarray], np.ndarray], heights_m: Sequence[float]
+    ) -> list[dict[str, float] | None]:
+        """For each height, d ln(probability) / d(setting) by the setting's key; None if few samples are near it."""
+
+        def drawn(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+            own, rng = replace(sampler, slips=scenario.slip_model(mw)), np.random.default_rng(0)
+            slips, weights = map(np.concatenate, zip(*(own(rng, slice(0, CHUNK)) for _ in range(_CHUNKS)), strict=True))
+            return np.log(predicted_m(slips).clip(min=min(heights_m) / 10)), weights
+
+        logs, weights = drawn(self.scenario)
+        rates = np.transpose([(drawn(other)[0] - logs) / step for other, step in self._changed.values()])
+        spread = max(logs.std(), _STEP)
+
+        def at(height_m: float) -> dict[str, float] | None:
+            z = (logs - np.log(height_m)) / spread
+            near, around = (weights * np.exp(-((z / b) ** 2) / 2) / (b * np.sqrt(2 * np.pi)) for b in (_NARROW, _WIDE))
+            if not near.sum() ** 2 > _FEWEST_NEAR * (near @ near):
+                return None
+            mean_rates = np.polynomial.polynomial.polyfit(z, rates, 1, w=np.sqrt(around))[0]
+            return self._by_key(mean_rates * near.sum() / spread / (weights @ ndtr(z / _NARROW)))
+
+        return [at(height) for height in heights_m]
+
+    def by_design_points(
         self, mw: float, estimates: Sequence[Exceedance], height_m: Callable[[np.ndarray], float]
     ) -> list[dict[str, float] | None]:
         """For each estimate, d ln(probability) / d(setting) by the setting's key; None without a design point."""
@@ -65,9 +102,12 @@ class SlipChanges:
             if given.exact_moment:
                 lower, upper = (height_m(given.slip_m(designs[0].point) * np.exp(k * _SCALE_STEP)) for k in (-1, 1))
                 result -= estimate.log_slope * growths * (upper - lower) / (2 * _SCALE_STEP)
-            return dict(zip(self._changed, result.tolist(), strict=True)) if np.isfinite(result).all() else None
+            return self._by_key(result)
 
         return [of(estimate) for estimate in estimates]
+
+    def _by_key(self, slopes: np.ndarray) -> dict[str, float] | None:
+        return dict(zip(self._changed, slopes.tolist(), strict=True)) if np.isfinite(slopes).all() else None
 
 
 def nudged(scenario: Scenario, key: str, value: float) -> tuple[Scenario, float]:

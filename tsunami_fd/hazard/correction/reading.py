@@ -19,7 +19,7 @@ import numpy as np
 from scipy.special import expit, ndtr, stdtrit
 
 from .pool import Pool
-from .predictor import fit, logarithm
+from .predictor import Features, fit, logarithm
 
 Z_95 = 1.959964
 RARITIES = np.arange(-6, 32, 0.1)  # the grid of y on which solves are allotted
@@ -102,7 +102,7 @@ class SiteCurve:
         usable = solved < logarithm(ceiling_m(heights_m), self._floor_m)
         usable = usable if usable.sum() > len(usable) / 4 else np.isfinite(solved)
         predictor, left_out = fit(pool.features[trained[usable]], solved[usable])
-        predicted = predictor(pool.features)
+        self._predictor, predicted = predictor, predictor(pool.features)
 
         bottom, top = logarithm(np.array([-self._floor_m, 10 * ceiling_m(heights_m)]), self._floor_m)
         first = max(float(predicted.min()) - 0.01, bottom)
@@ -117,6 +117,10 @@ class SiteCurve:
 
         predicted[trained[usable]] = left_out
         self._predicted = predicted
+
+    def predicted_m(self, records: np.ndarray, slips_m: np.ndarray) -> np.ndarray:
+        """The heights that the solves so far predict for rows of slips, given the site's linear records."""
+        return self._floor_m * np.sinh(self._predictor(Features(records, self._floor_m)(slips_m)).astype(float))
 
     def _solved(self, level: int, entries: Sequence[int] | np.ndarray) -> np.ndarray:
         return logarithm(np.array([self.solves.heights_m[level, entry] for entry in entries]), self._floor_m)
