@@ -7,11 +7,12 @@ from .models import automatic_scenario
 from .offshore.cost import expected_seconds as offshore_seconds
 from .terms import Site, list_terms
 
-# Measured on one core of a 2020s server, over the coasts of benchmarks/curves.py.
-SECONDS_PER_CELL_STEP = 1e-8
+# Measured on one core of a 2020s server, over the coasts of benchmarks/commands.py.
+SECONDS_PER_CELL_STEP = 1.2e-8
+_RUN_UP_FACTOR = 1.5  # wetting and drying make a step dearer
 START_S = 5.0  # to load Firedrake, and to draw the figures
 _SEARCH_SOLVES = 10  # for each height and magnitude, as solves on the automatic mesh
-_SITE_SOLVES = {"hazard": 500, "hazard --verify": 2500}  # the mesh's check and the correction, likewise
+_SITE_SOLVES = {"hazard": 600, "hazard --verify": 2000}  # the mesh's check and the correction, likewise
 
 
 def expected_seconds(scenario: Scenario) -> dict[str, float]:
@@ -23,8 +24,9 @@ def expected_seconds(scenario: Scenario) -> dict[str, float]:
     given: dict[Site, float] = {}
     automatic: dict[Site, float] = {}
     for site in dict.fromkeys(term.site for term in terms):
+        each_s = SECONDS_PER_CELL_STEP * (_RUN_UP_FACTOR if site.is_run_up else 1)
         for solves, own in ((given, site.scenario), (automatic, automatic_scenario(site.scenario) or site.scenario)):
-            solves[site] = plan_numerics(own, site.gauge).cell_steps * SECONDS_PER_CELL_STEP
+            solves[site] = plan_numerics(own, site.gauge).cell_steps * each_s
     search = sum(heights * (_SEARCH_SOLVES * automatic[term.site] + 3 * given[term.site]) for term in terms)
     return {
         "one wave": given[terms[0].site],
