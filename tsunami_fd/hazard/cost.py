@@ -9,7 +9,7 @@ from .terms import Site, list_terms
 
 # Measured on one core of a 2020s server, over the coasts of benchmarks/commands.py.
 SECONDS_PER_CELL_STEP = 1.2e-8
-_RUN_UP_FACTOR = 1.5  # wetting and drying make a step dearer
+_RUN_UP_FACTOR = 2.2  # wetting and drying make a step dearer
 START_S = 5.0  # to load Firedrake, and to draw the figures
 _SEARCH_SOLVES = 10  # for each height and magnitude, as solves on the automatic mesh
 _SITE_SOLVES = {"hazard": 600, "hazard --verify": 2000}  # the mesh's check and the correction, likewise
