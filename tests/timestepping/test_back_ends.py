@@ -84,6 +84,13 @@ def test_a_moved_mesh_is_followed(growth, recording, backend):
                 functional.derivative()
 
 
+@both
+def test_an_integral_that_vanishes_adds_nothing(growth, backend):
+    form, u, *_ = growth
+    tf.SSPRK2(form + 0 * form.arguments()[0] * fd.ds(u.function_space().mesh()), u, 0.1, backend=backend).run(2)
+    np.testing.assert_allclose(u.dat.data_ro, amplification(0.1) ** 2)
+
+
 def test_the_parts_of_the_state_move_with_it():
     space = fd.VectorFunctionSpace(fd.UnitIntervalMesh(3), "DG", 0, dim=2)
     state, v = fd.Function(space), fd.TestFunction(space)

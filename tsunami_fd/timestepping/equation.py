@@ -49,7 +49,9 @@ def checked_equation(form: Any, state: Any, driven: list[fd.Function], bcs: Sequ
     if form.arguments()[0].function_space() != state.function_space():
         raise InputError("The form's test function must come from the function space of `state`.")
     degree = max(_degree(space.ufl_element()) for space in state.function_space())
-    form = ufl.Form([_with_fixed_quadrature(part, degree) for part in form.integrals()])
+    # UFL keeps an integral that it has simplified to zero, without its test function.
+    parts = [part for part in form.integrals() if not isinstance(part.integrand(), ufl.classes.Zero)]
+    form = ufl.Form([_with_fixed_quadrature(part, degree) for part in parts])
     equation = Equation(form, state, driven, [_boundary(condition, state) for condition in bcs])
     fields = [f for f in equation.coefficients if isinstance(f, fd.Function)]
     views = {f: _as_part(f, moving) for f in fields for moving in (state, *driven) if overlap(f, moving)}
