@@ -48,7 +48,6 @@ Name = Annotated[str, Field(strict=True, min_length=1, max_length=200)]
 Distance = Annotated[Number, within(-limits.MAX_DISTANCE_KM, limits.MAX_DISTANCE_KM, IN_KM)]
 Length = Annotated[Positive, within(0.001, limits.MAX_DISTANCE_KM, IN_KM)]
 Magnitude = Annotated[Number, within(4, 10.5, "Give a moment magnitude, such as 8.5.")]
-Height = Annotated[Positive, within(0, 1000, "Give a wave height in metres.")]
 Column = Annotated[Count, Field(ge=1)] | Name
 
 

@@ -8,10 +8,13 @@ import numpy as np
 
 from ..diagnostics import Diagnostic, diagnostic
 from ..errors import InputError
+from ..measures import MEASURES
 from .settings import waves as settings
 
 if TYPE_CHECKING:
     from .section import Profile
+
+_IN_METRES = "Give a wave height in metres."
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class Gauge:
         name: The gauge's name in results and messages.
         start_m: On a section, the distance at which the gauge begins. A run-up gauge is at the shoreline.
         end_m: Where it ends. A point has `end_m == start_m`.
-        measure: "depth-change", "surface" or "run-up".
+        measure: The name of what it measures, such as "depth-change", "surface" or "run-up".
         longitude_deg: In an ocean, the gauge's longitude. None on a section.
         latitude_deg: Its latitude.
     """
@@ -34,8 +37,13 @@ class Gauge:
     longitude_deg: float | None = None
     latitude_deg: float | None = None
 
+    @property
+    def on_land(self) -> bool:
+        """Whether its measure is taken on a beach that floods."""
+        return MEASURES[self.measure].on_land
 
-def ocean_gauges(gauges: Sequence[settings.Gauge]) -> tuple[Gauge, ...]:
+
+def ocean_gauges(gauges: Sequence[settings.GaugeKeys]) -> tuple[Gauge, ...]:
     """The gauges of an ocean. The model checks them against the grid, which is read only then."""
     built = []
     for gauge, name, label in _named(gauges):
@@ -46,7 +54,7 @@ def ocean_gauges(gauges: Sequence[settings.Gauge]) -> tuple[Gauge, ...]:
 
 
 def section_gauges(
-    gauges: Sequence[settings.Gauge], profile: "Profile", waves: settings.Waves
+    gauges: Sequence[settings.GaugeKeys], profile: "Profile", waves: settings.Waves
 ) -> tuple[tuple[Gauge, ...], list[Diagnostic]]:
     """The gauges of a section, and the doubts about them."""
     built, doubts = [], []
@@ -57,9 +65,9 @@ def section_gauges(
                 f"gauge{label}: longitude_deg and latitude_deg place a gauge in an [ocean]. On a section, give "
                 "distance_km from the shore."
             )
-        if measure == "run-up":
+        if MEASURES[measure].on_land:
             if gauge.distance_km is not None:
-                raise InputError(f"gauge.distance_km{label}: run-up is taken on the land, so omit the distances.")
+                raise InputError(f"gauge.distance_km{label}: {measure} is taken on the land, so omit the distances.")
             start_m = end_m = shoreline_m(profile, waves.tide_m)
         elif gauge.distance_km is None:
             raise InputError(f"gauge.distance_km{label} is missing. Add it to [gauge], such as [34, 35].")
@@ -100,9 +108,18 @@ def check_gauge(gauges: Sequence[Gauge], number: int) -> None:
         raise InputError(f"gauge must be a whole number from 0 to {len(gauges) - 1}, not {number!r}.")
 
 
+def check_heights(heights_m: Sequence[float], gauges: Sequence[settings.GaugeKeys]) -> None:
+    """Refuses a threshold that is far beyond what any of the gauges could measure."""
+    others = {MEASURES[gauge.measure].unit for gauge in gauges if gauge.measure} - {"m"}
+    limit, cure = (1e6, f"The unit is {' or '.join(sorted(others))}.") if others else (1000, _IN_METRES)
+    for number, height in enumerate(heights_m, 1):
+        if height > limit:
+            raise InputError(f"hazard.heights_m (value {number}): {height:g} is outside 0 to {limit:g}. {cure}")
+
+
 def has_beach(gauge: Gauge, waves: settings.Waves) -> bool:
     """Whether the gauge's section has land that floods and reflects, in place of an open end."""
-    return gauge.measure == "run-up" or waves.shore == "beach"
+    return gauge.on_land or waves.shore == "beach"
 
 
 def shoreline_m(profile: "Profile", tide_m: float) -> float:
@@ -119,7 +136,7 @@ def highest_land_m(profile: "Profile") -> float:
     return float(-profile.surveyed_depth_m[: profile.surveyed_depth_m.argmax() + 1].min())
 
 
-def _named(gauges: Sequence[settings.Gauge]) -> Iterator[tuple[settings.Gauge, str, str]]:
+def _named(gauges: Sequence[settings.GaugeKeys]) -> Iterator[tuple[settings.GaugeKeys, str, str]]:
     """Each gauge with its name, and the words that tell it from the others in a message."""
     names = set()
     for number, gauge in enumerate(gauges, 1):
@@ -128,7 +145,7 @@ def _named(gauges: Sequence[settings.Gauge]) -> Iterator[tuple[settings.Gauge, s
             raise InputError(f"gauge.name: two gauges are called {name!r}. Give each its own name.")
         names.add(name)
         given = [key for key in ("azimuth_deg", "handover_depth_m", "bathymetry") if getattr(gauge, key) is not None]
-        if given and (gauge.measure != "run-up" or gauge.longitude_deg is None):
+        if given and not (gauge.measure and MEASURES[gauge.measure].on_land and gauge.longitude_deg is not None):
             raise InputError(f'gauge.{given[0]} is for a gauge in an [ocean] with measure = "run-up". Remove it.')
         yield gauge, name, f" ({name})" if len(gauges) > 1 else ""
 

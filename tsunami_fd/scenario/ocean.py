@@ -1,7 +1,6 @@
 """An ocean: its region, seabed, zones and gauges, each checked against the others. Grids are read on first use."""
 
 import os
-from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics import Diagnostic, diagnostic
-from ..earthquake import Zone
+from ..earthquake import Rupture, Zone
 from ..earthquake.transect import course
 from ..errors import InputError
 from ..formats.remarks import Remarks
 from ..grid import Grid, near_longitude
-from . import seabed
+from . import seabed, source
+from .domain import Domain
 from .gauges import Gauge, ocean_gauges
 from .seabed import Box, described, inside
 from .settings import OceanSettings
@@ -26,7 +26,7 @@ _MOST_OUTSIDE = 0.25  # of a source's patches. With more beyond the region, the 
 _OF_SECTIONS = ("equations", "manning", "land_slope", "flux", "viscosity_m2_s")  # in [waves]; offshore waves are linear
 
 
-class Ocean:
+class Ocean(Domain):
     """The sea in which an ocean scenario's waves run. Get one as `Scenario.ocean`.
 
     Args:
@@ -38,12 +38,22 @@ class Ocean:
         refinement, horizontal_motion, kajiura_filter: As in the scenario's [waves].
     """
 
+    name, on_globe, methods_replaced = "ocean", True, True
+
     def __init__(self, settings: OceanSettings) -> None:
         self._settings, self._keys, self.zone_settings = settings, settings.ocean, zone_settings(settings)
         self.min_depth_m, self.poisson_ratio = settings.ocean.min_depth_m, settings.ocean.poisson_ratio
         self.refinement, self.kajiura_filter = settings.waves.refinement, settings.waves.kajiura_filter
         self.horizontal_motion = settings.waves.horizontal_motion
         self._gauges: tuple[Any, ...] = ocean_gauges(settings.gauge)
+        self.idle_keys = ("shore",) if any(gauge.on_land for gauge in self._gauges) else ("shore", *_OF_SECTIONS)
+        self.gauges, self.remarks = self._checked()
+
+        zones = self.zone_settings
+        listed = dict.fromkeys(mw for zone in zones for mw in zone.earthquakes.magnitudes)
+        self.magnitudes = tuple(listed) or settings.earthquakes.magnitudes
+        self.wave_key = settings.ocean, tuple(zone.geometry for zone in zones), settings.waves
+        self.slip_key = tuple((zone.geometry, source.slip_key(zone.slip, zone.earthquakes)) for zone in zones)
 
     @property
     def longitude_deg(self) -> tuple[float, float]:
@@ -62,20 +72,28 @@ class Ocean:
 
     @property
     def zones(self) -> tuple[Zone, ...]:
-        """The zones, with their patches under this seabed."""
         return tuple(zone for zone, _ in self._zones)
 
-    @property
-    def key(self) -> Hashable:
-        """Equal for oceans in which the same slip makes the same wave."""
-        return self._keys, tuple(zone.geometry for zone in self.zone_settings), self._settings.waves
+    def rates(self, zone: int) -> dict[float, float]:
+        return self.zone_settings[zone].required_rates(self.zones[zone])
 
-    @property
-    def idle_keys(self) -> tuple[str, ...]:
-        """The keys of [waves] that have no effect here."""
-        return ("shore",) if any(gauge.measure == "run-up" for gauge in self._gauges) else ("shore", *_OF_SECTIONS)
+    def rupture(self, zone: int, mw: float, annual_rate: float) -> Rupture:
+        return self.zone_settings[zone].rupture(zone, self.zones[zone], mw, annual_rate)
 
-    def checked(self) -> tuple[tuple[Gauge, ...], Remarks]:
+    def slip_assumptions(self) -> dict[str, float]:
+        return {key: value for zone in self.zone_settings for key, value in zone.assumptions().items()}
+
+    def depth_m(self, gauge: Any) -> float:
+        return self._settings.waves.tide_m - float(self.seabed.at(gauge.longitude_deg, gauge.latitude_deg))
+
+    def changes_to_cover(self, longitude_deg: np.ndarray, latitude_deg: np.ndarray) -> dict[str, Any]:
+        """The region grows as far as the scenario leaves it open."""
+        points = [(longitude_deg.ravel(), latitude_deg.ravel()), *self._points()]
+        region = self._around(points) or self._region
+        self._share_outside(region, longitude_deg, latitude_deg, "The earthquake")
+        return {} if region == self._region else {"ocean.longitude_deg": region[0], "ocean.latitude_deg": region[1]}
+
+    def _checked(self) -> tuple[tuple[Gauge, ...], Remarks]:
         """The gauges, with the region's longitudes, and all remarks. Nothing is checked if a file has gone."""
         if not all(os.path.exists(keys.file) for keys in (self._keys, *self._settings.zone) if keys.file):
             return self._gauges, Remarks()
@@ -87,13 +105,6 @@ class Ocean:
         remarks = [seabed.window(self._keys, self._region)[1], *(said for _, said in self._zones)]
         notes = [f"The ocean spans {described(self._region)}.", *(note for said in remarks for note in said.notes)]
         return tuple(gauges), Remarks(notes, doubts + [doubt for said in remarks for doubt in said.diagnostics])
-
-    def region_with(self, longitude_deg: np.ndarray, latitude_deg: np.ndarray) -> Box:
-        """The region that also holds these points of a source, as far as the scenario leaves the region open."""
-        points = [(longitude_deg.ravel(), latitude_deg.ravel()), *self._points()]
-        region = self._around(points) or self._region
-        self._share_outside(region, longitude_deg, latitude_deg, "The earthquake")
-        return region
 
     @cached_property
     def _region(self) -> Box:
@@ -134,7 +145,7 @@ class Ocean:
         floor, tide_m = self.seabed, self._settings.waves.tide_m
         depths = tide_m - floor.at(*np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in gauges]).T)
         for gauge, depth in zip(gauges, depths, strict=True):
-            if depth >= self.min_depth_m or gauge.measure == "run-up":
+            if depth >= self.min_depth_m or gauge.on_land:
                 continue
             rows, columns = np.nonzero(tide_m - floor.values >= 2 * self.min_depth_m)
             if not len(rows):

@@ -17,7 +17,7 @@ from ..grid import Grid
 from . import seabed
 from .linked_files import FileRemarks, inline_files
 from .ocean import MARGIN_M
-from .settings import Gauge, OceanSettings, Position
+from .settings import GaugeKeys, OceanSettings, Position
 from .settings.ocean import GaugeSet
 from .validation import validated
 from .zones import zone_settings
@@ -79,7 +79,7 @@ def _gauges(table: Any, data: dict[str, Any], folder: Path) -> list[Any]:
     if not isinstance(table, Mapping) or not table.keys() & {"file", "contour_depth_m", "spacing_km"}:
         return [table]
     own = {"file": os.fspath(table["file"])} if isinstance(table.get("file"), os.PathLike) else {}
-    of_each = {key: table[key] for key in Gauge.model_fields if key in table and key not in GaugeSet.model_fields}
+    of_each = {key: table[key] for key in GaugeKeys.model_fields if key in table and key not in GaugeSet.model_fields}
     keys = validated(GaugeSet, {key: value for key, value in {**table, **own}.items() if key not in of_each}, "gauge")
     if keys.file is None:
         others = {name: value for name, value in data.items() if name != "alternative"}

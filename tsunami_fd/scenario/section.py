@@ -2,20 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
 from ..diagnostics import Diagnostic, diagnostic
-from ..earthquake import Fault
+from ..earthquake import Fault, Rupture, Transect, Zone
 from ..errors import InputError
-from . import settings
+from ..formats.remarks import Remarks
+from . import settings, source
+from .domain import Domain
+from .gauges import Gauge, check_open_water, section_gauges
 
 # Slab models and depth charts disagree by about this much at a trench.
 _SEAFLOOR_MISFIT_M = 300.0
 # Megathrusts break down to some 60 km, over widths of up to 300 km. These bounds leave a wide margin.
 _SHALLOWEST_RUPTURE_M, _DEEPEST_RUPTURE_M, _WIDEST_RUPTURE_M = 500.0, 100e3, 600e3
+# The default rates are at home in the built-in sections, and wherever the paper's seabed and fault are.
+_JAPAN_NAMES = ("tohoku", "paper")
+_JAPAN_GEOMETRY = (20, 20, 4000, 8000, 4000, 4000), (120, 180), (19.64, 9.75)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +70,55 @@ class Profile:
         return inside, np.interp(inside, x, self.surveyed_depth_m)
 
 
+class Section(Domain):
+    """A coast that is uniform along the shore. Its one zone is a single column, which every earthquake breaks whole.
+
+    Attributes:
+        profile, fault: The seabed and the fault that slips, in metres.
+    """
+
+    name, on_globe, methods_replaced = "section", False, False
+
+    def __init__(self, keys: settings.Settings) -> None:
+        self._settings, slip, earthquakes = keys, keys.slip, keys.earthquakes
+        self.transect = Transect(**dict(keys.transect)) if keys.transect else None
+        self.profile = build_profile(keys.bathymetry)
+        self.gauges, of_gauges = section_gauges(keys.gauge, self.profile, keys.waves)
+        fault, of_fault = build_fault(keys.fault, self.profile)
+        self.fault, self._slip_shape, of_slip = source.slipping_fault(slip, fault)
+        of_land = check_open_water(self.profile, self.fault.distance_m[-1], self.gauges, keys.waves)
+
+        geometry = keys.bathymetry.depth_m, keys.fault.distance_km, keys.fault.depth_km
+        rates, of_rates = source.section_rates(earthquakes, keys.name in _JAPAN_NAMES or geometry == _JAPAN_GEOMETRY)
+        self.magnitudes, self._rates = earthquakes.magnitudes, rates.tolist()
+        self._scaling = source.scaling_law(earthquakes)
+        self.remarks = Remarks(of_rates.notes, [*of_gauges, *of_fault, *of_slip, *of_land, *of_rates.diagnostics])
+
+        splay = (slip.splay_position, slip.splay_dip_deg) if slip.mean == "splay" else None
+        self.wave_key = keys.bathymetry, keys.fault, splay, keys.waves
+        self.slip_key = keys.fault, self.fault.width_m, source.slip_key(slip, earthquakes)
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        return (Zone("fault", self.fault, np.argsort(self.fault.down_dip)[:, None]),)
+
+    def rates(self, zone: int) -> dict[float, float]:
+        return dict(zip(self.magnitudes, self._rates, strict=True))
+
+    def rupture(self, zone: int, mw: float, annual_rate: float) -> Rupture:
+        slip, patches = self._settings.slip, self.fault.patches
+        scatter = source.scatter(slip, (patches,), (self.fault.width_m,))
+        key, block, exact = (self.slip_key, mw), np.arange(patches)[None], slip.moment == "exact"
+        return Rupture(0, mw, annual_rate, key, block, self._slip_shape, scatter, exact, self._scaling)
+
+    def slip_assumptions(self) -> dict[str, float]:
+        return source.assumptions(self._settings.slip, self._settings.earthquakes)
+
+    def depth_m(self, gauge: Gauge) -> float:
+        return self._settings.waves.tide_m + float(self.profile.depth_at((gauge.start_m + gauge.end_m) / 2))
+
+
+@lru_cache(maxsize=4)  # every branch and every changed copy of a scenario asks for the same one
 def build_profile(bathymetry: settings.Bathymetry) -> Profile:
     """The checked profile, in metres."""
     x, depth = 1e3 * np.array(bathymetry.distance_km), np.array(bathymetry.depth_m)

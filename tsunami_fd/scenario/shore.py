@@ -56,14 +56,14 @@ def shores(scenario: Scenario) -> dict[int, Shore]:
     assert scenario.ocean is not None
     ocean, found = scenario.ocean, {}
     for number, (gauge, keys) in enumerate(zip(scenario.gauges, scenario.settings.gauge, strict=True)):
-        if gauge.measure == "run-up":
+        if gauge.on_land:
             with naming(f"gauge {gauge.name!r}"):
                 found[number] = _shore(gauge, keys, ocean.seabed, ocean.min_depth_m, scenario.waves)
     return found
 
 
 @lru_cache(maxsize=1024)
-def _shore(gauge: Gauge, keys: settings.Gauge, seabed: Grid, wall_m: float, waves: settings.Waves) -> Shore:
+def _shore(gauge: Gauge, keys: settings.GaugeKeys, seabed: Grid, wall_m: float, waves: settings.Waves) -> Shore:
     assert gauge.longitude_deg is not None and gauge.latitude_deg is not None
     east, north = (np.median(np.diff(axis)) for axis in (seabed.longitude_deg, seabed.latitude_deg))
     spacing_m = float(course(0, gauge.latitude_deg, [east, 0], gauge.latitude_deg + np.array([0, north]))[1].max())
@@ -107,7 +107,7 @@ def _shore(gauge: Gauge, keys: settings.Gauge, seabed: Grid, wall_m: float, wave
         message = "The run-up is that of a shoreline {distance_km:.3g} km from the gauge. Move the gauge to the coast."
         doubts.append(diagnostic("shore-elsewhere", message, distance_km=abs(zero_m) / 1e3))
     profile = _profile(x, depth)
-    (on_section,), _ = section_gauges([settings.Gauge(name=gauge.name, measure="run-up")], profile, waves)
+    (on_section,), _ = section_gauges([settings.GaugeKeys(name=gauge.name, measure=gauge.measure)], profile, waves)
     return Shore(on_section, lines[best].from_distance(zero_m), profile, walled, compared, doubts)
 
 

@@ -17,7 +17,7 @@ KEYS = {
     "": [*settings.Settings.model_fields | settings.OceanSettings.model_fields],
     "bathymetry": [*settings.Bathymetry.model_fields, *ProfileFile.model_fields],
     "fault": [*settings.FaultLine.model_fields, *FaultFile.model_fields],
-    "gauge": [*settings.Gauge.model_fields | GaugeSet.model_fields],
+    "gauge": [*settings.GaugeKeys.model_fields | GaugeSet.model_fields],
     "transect": [*settings.Position.model_fields],
     "earthquakes": [*settings.Earthquakes.model_fields | settings.ZoneEarthquakes.model_fields],
     "slip": [*settings.Slip.model_fields],

@@ -5,18 +5,18 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from ... import limits
-from ...fields import Count, Height, Keys, Name, Number, at_most
+from ...fields import Count, Keys, Name, Number, Positive, at_most
 from .earthquakes import Earthquakes, Slip, ZoneEarthquakes, ZoneSlip
 from .ocean import OceanKeys, ZoneKeys
 from .section import Bathymetry, FaultLine, Position
-from .waves import Gauge, Waves
+from .waves import GaugeKeys, Waves
 
 FORMAT = 1
 OCEAN_RETURN_PERIODS_YR = (100.0, 500.0, 2500.0)  # a coast's map is of return heights, so it needs some
 
 
 class Hazard(Keys):
-    heights_m: Annotated[tuple[Height, ...], Field(min_length=1), at_most(limits.MAX_HEIGHTS)] = tuple(
+    heights_m: Annotated[tuple[Positive, ...], Field(min_length=1), at_most(limits.MAX_HEIGHTS)] = tuple(
         float(height) for height in range(1, 11)
     )
     return_periods_yr: Annotated[tuple[Annotated[Number, Field(gt=0, le=1e12)], ...], at_most(limits.MAX_HEIGHTS)] = ()
@@ -48,7 +48,7 @@ class Alternative(Keys):
 class _Settings(Keys):
     format: Annotated[Count, Field(ge=1)] = FORMAT
     name: Name = "scenario"
-    gauge: Annotated[tuple[Gauge, ...], Field(min_length=1), at_most(limits.MAX_GAUGES)]
+    gauge: Annotated[tuple[GaugeKeys, ...], Field(min_length=1), at_most(limits.MAX_GAUGES)]
     waves: Waves = Field(default_factory=Waves)
     hazard: Hazard = Field(default_factory=Hazard)
     alternative: Annotated[tuple[Alternative, ...], at_most(limits.MAX_BRANCHES)] = ()

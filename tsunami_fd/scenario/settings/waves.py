@@ -6,21 +6,22 @@ from pydantic import Field, field_validator, model_validator
 
 from ... import limits
 from ...fields import Count, Distance, Keys, Name, Number, Positive, plain, within
+from ...measures import MEASURES
 from .section import Bathymetry
 
-Measure = Literal["depth-change", "surface", "run-up"]
+MeasureName: Any = Literal[*MEASURES]
 Switch = Annotated[bool, Field(strict=True)]
 
 # A section's defaults are the paper's. An ocean has the true crest, and both corrections to the first surface.
 OCEAN_DEFAULTS = {"smoothing_m": 0.0, "horizontal_motion": True, "kajiura_filter": True}
 
 
-class Gauge(Keys):
+class GaugeKeys(Keys):
     """Where the height is taken: a point or a stretch of a section, a point in an ocean, or the shore."""
 
     distance_km: tuple[Distance, ...] | None = None
     name: Name | None = None
-    measure: Measure | None = None  # omitted: "depth-change" on a section, "surface" in an ocean
+    measure: MeasureName | None = None  # omitted: "depth-change" on a section, "surface" in an ocean
     longitude_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
     latitude_deg: Annotated[Number, within(-90, 90, "Are longitude and latitude swapped?")] | None = None
     # For run-up in an ocean: the section's direction out to sea, the depth at which it ends, and a finer profile.
