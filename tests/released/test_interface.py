@@ -1,44 +1,92 @@
-"""Release 0.1.0's names, parameters, attributes, commands and flags, which all stay.
+"""Each release's names, parameters, attributes, commands and flags, which all stay.
 
-interface.json is what this file printed when run as a script on that release's code. It must never be edited.
+A release's interface.json is what this file printed when run as a script on that release's code. It must never be
+edited.
 """
 
 import dataclasses
 import inspect
 import json
+import re
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 import firedrake as fd
 import numpy as np
 import pytest
+from pydantic import BaseModel
 
 import tsunami_fd as tf
 from tsunami_fd.cli.commands import commands
 
 HERE = Path(__file__).parent
-PACKAGES = ("cli", "earthquake", "rare_events", "scenario", "timestepping")
+SECTION, OCEAN = HERE / "a9f1a58", HERE / "97ed514"
+MODULES = ("cli", "earthquake", "hazard.results", "rare_events", "scenario", "timestepping")
+# What the manual promises of the classes that its reference does not list. Their other attributes may change.
+PROMISED = {
+    "Diagnostic": "code message values place",
+    "Estimator": "name description",
+    "Gauge": "name",
+    "Grid": "longitude_deg latitude_deg values at",
+    "Numerics": "cells",
+    "Ocean": "longitude_deg latitude_deg seabed zones min_depth_m",
+    "OceanNumerics": "cells",
+    "Record": "times values states at assign",
+    "Sea": "state surface thickness velocity depth uplift mesh",
+}
 
 
 def specimens():
     """The modules, and one of each object that the public functions return."""
-    scenario = tf.load_scenario(HERE / "coast.toml")
+    modules = {name.split(".")[-1]: import_module(f"tsunami_fd.{name}") for name in MODULES}
+    return {"tf": tf, **modules, **section_specimens(), **ocean_specimens(), **library_specimens()}
+
+
+def section_specimens():
+    scenario, seas = tf.load_scenario(SECTION / "coast.toml"), []
+
+    def drag(sea, test):
+        seas.append(sea)
+        return -2e-4 * sea.state[1] * test[1] * fd.dx(degree=2)
+
     model = tf.TsunamiModel(scenario)
+    tf.TsunamiModel(scenario, terms=[drag]).height_m(np.ones(4))
+    return {
+        "a_scenario": scenario,
+        "a_slip_model": scenario.slip_model(9),
+        "a_finite_fault": tf.read_finite_fault(SECTION / "fault.txt"),
+        "a_model": model,
+        "a_sea": seas[0],
+        "a_wave": model.simulate(np.ones(4), snapshot_times_s=[100]),
+        "a_curve": tf.load_result(SECTION / "hazard.json"),
+    }
+
+
+def ocean_specimens():
+    scenario = tf.load_scenario(OCEAN / "coast.toml")
+    offshore = scenario.replace({"gauge": scenario.to_dict()["gauge"][:1], "waves.duration_s": 900})
+    return {
+        "an_ocean_scenario": scenario,
+        "a_rupture": scenario.ruptures()[0],
+        "an_ocean_model": tf.TsunamiModel(offshore),
+        "ocean_waves": tf.simulate_ocean(offshore, offshore.zones[0].patches, snapshot_times_s=[100]),
+        "an_ocean_curve": tf.load_result(OCEAN / "hazard.json"),
+    }
+
+
+def library_specimens():
     response = tf.Response.from_function(lambda x: x[0] + 0.1 * x[1] ** 2, 2)
     state = fd.Function(fd.FunctionSpace(fd.UnitIntervalMesh(4, comm=fd.COMM_SELF), "DG", 0))
     stepper = tf.SSPRK2(-state * fd.TestFunction(state.function_space()) * fd.dx, state, 0.1, probe=state.copy(True))
-    return {name: import_module(f"tsunami_fd.{name}") for name in PACKAGES} | {
-        "tf": tf,
-        "a_scenario": scenario,
-        "a_slip_model": scenario.slip_model(9),
-        "a_finite_fault": tf.read_finite_fault(HERE / "fault.txt"),
-        "a_model": model,
-        "a_wave": model.simulate(np.ones(4), snapshot_times_s=[100]),
-        "a_curve": tf.load_result(HERE / "hazard.json"),
+    return {
         "a_response": response,
         "an_estimate": tf.exceedance(response, 3, method="importance", samples=40),
+        "an_estimator": import_module("tsunami_fd.rare_events.estimators").ESTIMATORS["sorm"],
         "a_gaussian": tf.Gaussian(np.zeros(2), 1),
-        "a_record": stepper.run(2),
+        "a_series": tf.TimeSeries([0, 1], 2),
+        "a_record": stepper.run(2, keep_every=1),
+        "a_transect": import_module("tsunami_fd.earthquake").Transect(141, 37, 90),
     }
 
 
@@ -46,6 +94,7 @@ def parameters(function):
     return [
         [each.name, each.kind.name, each.default is not each.empty]
         for each in inspect.signature(function).parameters.values()
+        if not each.name.startswith("_")
     ]
 
 
@@ -61,7 +110,24 @@ def kind(value):
     return next((each.__name__ for each in (str, list, tuple, dict, np.ndarray) if isinstance(value, each)), None)
 
 
-def walk(path, value, seen):
+def described(value, reference):
+    """The names in a module, a class or an object that the manual describes. `reference` is the text of api.md."""
+    if inspect.ismodule(value):
+        own = [name for name, item in vars(value).items() if getattr(item, "__module__", None) == value.__name__]
+        return getattr(value, "__all__", own) or filter(str.isupper, vars(value))
+    if isinstance(value, BaseModel):
+        return type(value).model_fields
+    if inspect.isclass(value):
+        return [name for name in vars(value) if f"**`{value.__name__}.{name}(" in reference]
+    classes = [each.__name__ for each in type(value).__mro__]
+    entries = [entry for entry in reference.split("\n### ") if entry.split("`")[1] in classes]
+    words = re.findall(r"\w+", " ".join(re.findall("`(.*?)`", " ".join(entries))))
+    fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+    listed = [name for name in dict.fromkeys([*fields, *dir(value)]) if name in words]
+    return PROMISED[classes[0]].split() if classes[0] in PROMISED else listed
+
+
+def walk(path, value, reference, seen):
     """Each public name that leads on from `path`, as an expression, with its parameters or its kind."""
     ours = getattr(value if inspect.isclass(value) else type(value), "__module__", "").startswith("tsunami_fd")
     if callable(value) and not (inspect.isclass(value) and issubclass(value, Exception)):
@@ -69,23 +135,19 @@ def walk(path, value, seen):
     else:
         yield path, kind(value)
     if kind(value) in ("list", "tuple") and value and not ours:
-        yield from walk(f"{path}[0]", value[0], seen)
+        yield from walk(f"{path}[0]", value[0], reference, seen)
     key = value if inspect.isclass(value) or inspect.ismodule(value) else (type(value),)
     if not (ours or inspect.ismodule(value)) or key in seen:
         return
     seen.add(key)
-    if inspect.ismodule(value):
-        names = getattr(value, "__all__", None) or filter(str.isupper, vars(value))
-    elif inspect.isclass(value):
-        names = [name for name, member in vars(value).items() if inspect.isroutine(member)]
-        names = [name for name in names if callable(getattr(value, name))]
-    else:
-        own = [name for base in type(value).__mro__ if base.__module__.startswith("tsunami_fd") for name in vars(base)]
-        fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-        names = dict.fromkeys([*getattr(value, "__dict__", ()), *fields, *own])
-    for name in names:
-        if not name.startswith(("_", "model_")):
-            yield from walk(f"{path}.{name}", getattr(value, name), seen)
+    members = {}
+    for name in described(value, reference):
+        # An ocean has no profile, and a section's zone has no areas.
+        with suppress(tf.InputError, AttributeError, TypeError):
+            members[name] = getattr(value, name)
+    for name, member in members.items():
+        if not name.startswith("_"):
+            yield from walk(f"{path}.{name}", member, reference, seen)
 
 
 def accepts_every_old_call(new, old):
@@ -101,12 +163,17 @@ def accepts_every_old_call(new, old):
 
 
 @pytest.fixture(scope="module")
-def released():
-    return json.loads((HERE / "interface.json").read_text())
+def namespace():
+    return specimens()
 
 
-def test_every_name_parameter_and_attribute_stays(released):
-    namespace, broken = specimens(), {}
+@pytest.fixture(params=sorted(HERE.glob("*/interface.json")), ids=lambda path: path.parent.name)
+def released(request):
+    return json.loads(request.param.read_text())
+
+
+def test_every_name_parameter_and_attribute_stays(released, namespace):
+    broken = {}
     for path, old in released["names"].items():
         try:
             value = eval(path, namespace)
@@ -138,7 +205,9 @@ def test_a_break_would_be_noticed(new):
 
 
 if __name__ == "__main__":
-    seen = set()
-    roots = sorted(specimens().items(), key=lambda item: item[0] != "tf")
-    lines = (f"{json.dumps(path)}: {json.dumps(what)}" for root in roots for path, what in walk(*root, seen))
+    reference = (Path(tf.__file__).parents[1] / "docs" / "api.md").read_text()
+    names = [name for root in specimens().items() for name in walk(*root, reference, set())]
+    # A model's scenario is a specimen itself, and a wave need not always have a warning.
+    names = [(path, what) for path, what in names if not re.search(r"_model\.scenario\.|wave\.diagnostics\[", path)]
+    lines = (f"{json.dumps(path)}: {json.dumps(what)}" for path, what in names)
     print('{"commands": ' + json.dumps(flags()) + ',\n"names": {\n' + ",\n".join(lines) + "\n}}")
