@@ -1,5 +1,7 @@
 """The adjoint responses, their cache, and the model on the tape."""
 
+import gc
+import os
 import pickle
 import shutil
 import subprocess
@@ -12,11 +14,12 @@ import pytest
 from pyadjoint import stop_annotating, taylor_to_dict
 
 import tsunami_fd as tf
-from tsunami_fd.models.ocean import solver
+from tsunami_fd.models.ocean import sharing, solver, store
 from tsunami_fd.models.ocean.numerics import plan_ocean
 from tsunami_fd.models.ocean.probes import Probe
 from tsunami_fd.models.ocean.responses import unit_responses
 from tsunami_fd.models.ocean.simulation import simulate_ocean
+from tsunami_fd.models.workers import solving_with
 
 SLIP = np.random.default_rng(0).uniform(0, 5, 12)
 PROBES = [
@@ -96,7 +99,8 @@ def test_the_numbers_do_not_depend_on_the_jobs(scenario, responses, cache):
     for path in cache.iterdir():
         path.unlink()
     counts = []
-    again = unit_responses(scenario, jobs=2, probes=PROBES, progress=lambda *done: counts.append(done))
+    with solving_with(2, lambda *done: counts.append(done)):
+        again = unit_responses(scenario, probes=PROBES)
     assert all((a.records[0] == b.records[0]).all() for a, b in zip(again, responses, strict=True))
     assert counts[-1] == (2, 2)
 
@@ -115,6 +119,36 @@ def test_two_ranks_that_have_not_loaded_firedrake_get_the_same_numbers(scenario,
     command = ["mpiexec", "-n", "2", sys.executable, "-c", program]
     subprocess.run(command, cwd=tmp_path, check=True, timeout=300)
     assert (np.load(tmp_path / "records.npy") == [response.records[0] for response in responses]).all()
+
+
+def test_the_models_of_an_ocean_share_their_records_at_each_refinement(scenario, monkeypatch):
+    first = tf.TsunamiModel(scenario, gauge=1)
+    models = first, first.refined(2)
+    monkeypatch.setattr(store, "read", None)
+    monkeypatch.setattr(sharing, "RECENT", 1)
+    changed = scenario.replace({"earthquakes": {"magnitudes": [8], "annual_rates": [0.1]}, "slip.moment": "random"})
+    for model, refinement in zip(models, (1, 2), strict=True):
+        records = tf.TsunamiModel(changed, gauge=1, refinement=refinement).wave_model.linear_records()
+        assert np.shares_memory(records, model.wave_model.linear_records()) and not records.flags.writeable
+    first.linear_records()[:] = 0
+    waves, (coarse, step_s) = first.wave_model, first.wave_model.coarse_records()
+    assert waves.linear and waves.flooded_ground() is None and waves.inherited_error == 0
+    assert waves.record_step_s * (len(waves.linear_records()) - 1) == pytest.approx(1500)
+    assert step_s * (len(coarse) - 1) == pytest.approx(1500, abs=step_s)
+    assert (coarse @ SLIP).max() == pytest.approx(first.height_m(SLIP), rel=0.3)
+    assert [len(first.diagnostics_at(height_m)) for height_m in (1, 500)] == [0, 1]
+
+
+def test_shared_records_follow_the_grids_file_and_are_let_go(coast, monkeypatch):
+    monkeypatch.setattr(sharing, "RECENT", 1)
+    scenario = coast(refinement=0.2)
+    before = tf.TsunamiModel(scenario)
+    os.utime(scenario.settings.ocean.file, (0, 0))
+    assert not np.shares_memory(*(model.wave_model.linear_records() for model in (before, tf.TsunamiModel(scenario))))
+    gc.collect()
+    held = len(sharing._in_use)
+    del before
+    assert len(sharing._in_use) == held - 1
 
 
 def test_a_scenario_moved_across_the_date_line_gives_the_same_result(scenario, coast):

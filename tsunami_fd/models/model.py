@@ -3,19 +3,11 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyadjoint import (
-    AdjFloat,
-    Control,
-    ReducedFunctional,
-    Tape,
-    continue_annotation,
-    set_working_tape,
-    stop_annotating,
-)
+from pyadjoint import Control, ReducedFunctional, Tape, continue_annotation, set_working_tape, stop_annotating
 
 from ..diagnostics import Diagnostic, texts
 from ..earthquake import SlipModel
@@ -24,23 +16,10 @@ from ..rare_events import Response
 from ..scenario import Scenario
 from ..scenario.gauges import check_gauge
 from ..timestepping.stepper import check_backend
+from .domains import models_of
 from .earthquake import Earthquake
 from .wave import Wave
-
-
-class WaveModel(Protocol):
-    """What a section or an ocean provides. TsunamiModel has checked the arguments, and turned the tape off or on."""
-
-    patches: int
-    diagnostics: list[Diagnostic]
-
-    @property
-    def numerics(self) -> Any: ...
-    def refined(self, factor: float) -> "WaveModel": ...
-    def height_m(self, slip_m: np.ndarray) -> float: ...
-    def taped_height(self, earthquake: Earthquake) -> AdjFloat: ...
-    def wave(self, slip_m: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave: ...
-    def linear_records(self) -> np.ndarray: ...
+from .wave_model import WaveModel
 
 
 class TsunamiModel:
@@ -76,15 +55,15 @@ class TsunamiModel:
         _check_refinement(refinement)
         self.scenario, self._zone = scenario, zone
         with stop_annotating():
-            waves = _wave_model(scenario, gauge, zone, backend, terms)
-            self._waves = waves if refinement == 1 else waves.refined(refinement)
+            waves = models_of(scenario).wave_model(gauge, zone, backend, terms)
+            self.wave_model: WaveModel = waves if refinement == 1 else waves.refined(refinement)
         self.diagnostics: list[Diagnostic] = list(waves.diagnostics)
         self.warnings: list[str] = texts(self.diagnostics)
 
     @property
     def numerics(self) -> Any:
         """The mesh and time step in use."""
-        return self._waves.numerics
+        return self.wave_model.numerics
 
     def refined(self, factor: float) -> Self:
         """The same model on another mesh.
@@ -95,7 +74,7 @@ class TsunamiModel:
         _check_refinement(factor)
         model = copy.copy(self)
         with stop_annotating():
-            model._waves = self._waves.refined(factor)
+            model.wave_model = self.wave_model.refined(factor)
         return model
 
     def reduced_functional(self, magnitude: float | SlipModel) -> ReducedFunctional:
@@ -114,7 +93,7 @@ class TsunamiModel:
             earthquake = Earthquake(slips)
             continue_annotation()
             control = Control(earthquake.normals)
-            height = self._waves.taped_height(earthquake)
+            height = self.wave_model.taped_height(earthquake)
         return ReducedFunctional(height, control, tape=tape)
 
     def response(self, magnitude: float | SlipModel, hessian: str = "auto") -> Response:
@@ -133,7 +112,7 @@ class TsunamiModel:
             slip_m: The slip on each patch.
         """
         with stop_annotating():
-            return float(self._waves.height_m(self._checked(slip_m)))
+            return float(self.wave_model.height_m(self._checked(slip_m)))
 
     def simulate(self, slip_m: ArrayLike, *, snapshot_times_s: Sequence[float] = ()) -> Wave:
         """The wave of one earthquake.
@@ -143,7 +122,7 @@ class TsunamiModel:
             snapshot_times_s: The times at which to keep a section's whole sea surface.
         """
         with stop_annotating():
-            return self._waves.wave(self._checked(slip_m), snapshot_times_s)
+            return self.wave_model.wave(self._checked(slip_m), snapshot_times_s)
 
     def linear_records(self) -> np.ndarray:
         """[time, patch]: the gauge's record for a metre of slip on each patch, by the linear equations.
@@ -151,18 +130,22 @@ class TsunamiModel:
         Offshore in an ocean this is the model itself. On a section it is a cheap predictor from a coarse mesh.
         """
         with stop_annotating():
-            return self._waves.linear_records()
+            return np.require(self.wave_model.linear_records(), requirements="W")  # a copy, if they are shared
 
-    def doubts_about(self, height_m: float) -> list[Diagnostic]:
-        """The reasons to doubt a height, whichever slip makes it: a run-up may lie above the land that was given.
+    def diagnostics_at(self, height_m: float) -> list[Diagnostic]:
+        """The warnings about a height, whichever slip makes it.
+
+        A run-up may lie above the land that was given, and an ocean's wave may be too high for linear equations.
 
         Args:
             height_m: A value of the gauge's measure.
         """
-        return getattr(self._waves, "doubts_about", lambda _: [])(height_m)
+        return self.wave_model.diagnostics_at(height_m)
+
+    doubts_about = diagnostics_at
 
     def _checked(self, slip_m: ArrayLike) -> np.ndarray:
-        slip, patches = np.asarray(slip_m, dtype=float), self._waves.patches
+        slip, patches = np.asarray(slip_m, dtype=float), self.wave_model.patches
         if slip.shape != (patches,) or not np.isfinite(slip).all():
             raise InputError(f"slip_m must be {patches} finite numbers, one for each of the fault's patches.")
         return slip
@@ -171,22 +154,3 @@ class TsunamiModel:
 def _check_refinement(factor: float) -> None:
     if not 0 < factor < math.inf:
         raise InputError(f"refinement must be a positive number, not {factor}.")
-
-
-def _wave_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: Sequence[Any]) -> WaveModel:
-    if getattr(scenario, "ocean", None) is None:
-        from .section.model import SectionModel
-        from .section.numerics import section_of
-
-        return SectionModel(section_of(scenario, gauge), backend, terms)
-    if scenario.zones and not (isinstance(zone, int | np.integer) and 0 <= zone < len(scenario.zones)):
-        raise InputError(f"zone must be a whole number from 0 to {len(scenario.zones) - 1}, not {zone!r}.")
-    if scenario.gauges[gauge].measure == "run-up":
-        from .nested import zone_model
-
-        return zone_model(scenario, gauge, zone, backend, terms)
-    if terms:
-        raise InputError("terms are for a section. An ocean's equations are the linear ones, and take no others.")
-    from .ocean.model import OceanModel
-
-    return OceanModel(scenario, gauge, zone)

@@ -13,12 +13,12 @@ from ..grid import Grid
 from ..parallel import spread
 from ..scenario import Scenario
 from ..scenario.gauges import Gauge
-from ..scenario.shore import Shore, shores
+from ..scenario.shore import Shore
 from ..waves import GRAVITY
 from ..waves.section.shallow_water import Term
-from .ocean.model import shared_responses
 from .ocean.numerics import OceanNumerics
 from .ocean.probes import NONLINEAR_RATIO
+from .ocean.sharing import SharedResponses, shared_responses
 from .section.model import SMALL, SectionModel
 from .section.numerics import Section
 from .section.solver import WaveSolver
@@ -42,6 +42,8 @@ class NestedModel(SectionModel):
         doubts: Those about the ocean's wave.
         backend, terms: As in TsunamiModel.
     """
+
+    ocean: SharedResponses | None = None  # held, so that the other gauges' models find them
 
     def __init__(
         self,
@@ -100,19 +102,22 @@ def zone_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: S
     """For any slip on a zone. The meshes suit the mean slip of its largest magnitude, were that spread all over it."""
     assert scenario.ocean is not None
     slip_m = scenario.slip_model(max(scenario.magnitudes), zone).mean_slip_m
-    found, responses = shores(scenario), shared_responses(scenario, scenario.ocean.seabed)
+    shared = shared_responses(scenario)
+    found, responses = shared.probes[0].numerics.shores, shared.probes
     incoming, compared = responses[gauge], responses[len(scenario.gauges) + list(found).index(gauge)]
     x_m, rise_m = _rise(found[gauge], scenario.zones[zone].patches, scenario.ocean.poisson_ratio)
     weights = np.full(len(slip_m), slip_m.max())
     source = _driving(found[gauge], x_m, rise_m, incoming.times_s, incoming.records[zone], weights)
     source = replace(source, scales=TYPICAL_SLIPS, largest=LARGEST_SLIP)
     doubts = _of_ocean(incoming.diagnostics, compared.diagnostics)
-    return NestedModel(scenario, found[gauge], source, compared.records[zone], doubts, backend, terms)
+    model = NestedModel(scenario, found[gauge], source, compared.records[zone], doubts, backend, terms)
+    model.inherited_error, model.ocean = incoming.mesh_error, shared
+    return model
 
 
 def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], jobs: int, backend: str) -> list[Wave]:
     """One wave for each gauge, from those of one earthquake at the plan's probes."""
-    found, gauges = shores(scenario), len(scenario.gauges)
+    found, gauges = plan.shores, len(scenario.gauges)
 
     def run_up(gauge: int) -> Wave:
         shore, incoming, compared = found[gauge], waves[gauge], waves[gauges + list(found).index(gauge)]

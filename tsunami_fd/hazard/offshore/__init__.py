@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...models.workers import solving_with
 from ...scenario import Scenario
 from ..estimates import GaugeEstimate, Request
 from ..results import Mesh
@@ -62,11 +63,11 @@ def gauge_responses(scenario: Scenario, request: Request) -> list[tuple["UnitRes
     def progress(done: int, total: int) -> None:
         request.progress("Wave solves", done / total)
 
-    own = unit_responses(scenario, jobs=request.jobs, progress=progress)
-    if not request.verify:
-        return [(response, None) for response in own]
-    finer = own[0].numerics.refined(2)
-    return list(zip(own, responses_on(scenario, finer, request.jobs, progress), strict=True))
+    with solving_with(request.jobs, progress):
+        own = unit_responses(scenario)
+        if not request.verify:
+            return [(response, None) for response in own]
+        return list(zip(own, responses_on(scenario, own[0].numerics.refined(2)), strict=True))
 
 
 def term_nudges(terms: Sequence[Term]) -> list[dict[str, Nudge]]:

@@ -2,52 +2,63 @@
 
 import copy
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from pyadjoint import AdjFloat
 
+from ...diagnostics import Diagnostic
 from ...errors import InputError
-from ...grid import Grid
 from ...scenario import Scenario
 from ...timestepping.record import Record
 from ..crest import crest
 from ..earthquake import Earthquake
 from ..wave import Wave
+from ..wave_model import WaveModel
 from .numerics import OceanNumerics
-from .responses import UnitResponse, responses_on, unit_responses
+from .probes import too_shallow
+from .responses import UnitResponse
+from .sharing import shared_responses
 from .simulation import gauge_wave
 
 
-@lru_cache(maxsize=1)
-def shared_responses(scenario: Scenario, seabed: Grid) -> list[UnitResponse]:
-    """The models of one scenario's gauges and zones share their solves, for as long as its grid stays the same."""
-    return unit_responses(scenario)
-
-
-class OceanModel:
+class OceanModel(WaveModel):
     """The WaveModel of an ocean's gauge number `gauge`, for slip on its zone number `zone`."""
+
+    linear = True
 
     def __init__(self, scenario: Scenario, gauge: int, zone: int) -> None:
         self._scenario, self._gauge, self._zone = scenario, gauge, zone
-        assert scenario.ocean is not None
-        self._response = shared_responses(scenario, scenario.ocean.seabed)[gauge]
+        self._shared = shared_responses(scenario)
         self.diagnostics, self.patches = self._response.diagnostics, scenario.zones[zone].patches.subfaults
+
+    @property
+    def _response(self) -> UnitResponse:
+        return self._shared.probes[self._gauge]
 
     @property
     def numerics(self) -> OceanNumerics:
         return self._response.numerics
 
+    @property
+    def record_step_s(self) -> float:
+        return float(self._response.times_s[1])
+
     def refined(self, factor: float) -> "OceanModel":
         model = copy.copy(self)
-        model._response = responses_on(self._scenario, self.numerics.refined(factor))[self._gauge]
+        model._shared = self._shared.refined(self._scenario, factor)
         return model
 
     def linear_records(self) -> np.ndarray:
-        return self._response.records[self._zone].copy()
+        return self._response.records[self._zone]
+
+    def coarse_records(self) -> tuple[np.ndarray, float]:
+        return self._response.coarse[self._zone], self._response.coarse_step_s
+
+    def diagnostics_at(self, height_m: float) -> list[Diagnostic]:
+        return too_shallow(self._response.depth_m, height_m)
 
     def _record(self, slip_m: np.ndarray) -> Record:
-        return Record(self._response.records[self._zone] @ slip_m, 0.0, self._response.times_s[1])
+        return Record(self.linear_records() @ slip_m, 0.0, self.record_step_s)
 
     def height_m(self, slip_m: np.ndarray) -> float:
         return float(crest(self._record(slip_m), self._scenario.waves.smoothing_m))

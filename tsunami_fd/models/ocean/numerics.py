@@ -14,7 +14,7 @@ from ...earthquake.first_surface import fault_points
 from ...errors import InputError
 from ...grid import Grid
 from ...scenario import Scenario
-from ...scenario.shore import shores
+from ...scenario.shore import Shore, shores
 from ...triangles import Chart, Triangulation, leg_m, scale_m
 from ...waves.ocean import WIDTH
 from ...waves.ocean.mesh import Waters, graded_mesh, travel_graph, travel_times_s, wet_cells
@@ -65,6 +65,7 @@ class OceanNumerics:
         source: A fault with depths below the seafloor, or a grid of the first surface.
         physics: The keyword arguments of `FirstSurface`.
         probes: What is recorded.
+        shores: The sections of the run-up gauges, by their numbers. For each there is one more probe, at the end.
         survey: Travel times.
         duration_s: The length of the run.
         refinement: Divides the size of the cells.
@@ -77,6 +78,7 @@ class OceanNumerics:
     source: Source
     physics: dict[str, Any]
     probes: tuple[Probe, ...]
+    shores: dict[int, Shore]
     survey: Survey
     duration_s: float
     refinement: float
@@ -224,14 +226,17 @@ def plan_ocean(
     waters = Waters(Chart(ocean.longitude_deg, ocean.latitude_deg), ocean.seabed, ocean.min_depth_m, waves.tide_m)
     if isinstance(source, FiniteFault):
         source = source.below_seafloor(ocean.seabed)
-    probes = tuple(probes or _probes(scenario))
+    on_land = {} if probes else shores(scenario)
+    probes = tuple(probes or _probes(scenario.gauges, on_land))
     survey = _survey(waters, waters.chart.points(*_places(source)), probes)
     rupture_s = source.duration_s if isinstance(source, FiniteFault) else 0.0
     duration_s = waves.duration_s or whole_minutes(survey.last_s.max() + rupture_s + CREST_DELAY_S)
     physics = {key: getattr(ocean, key) for key in ("horizontal_motion", "kajiura_filter", "poisson_ratio")}
     refinement *= waves.refinement
     automatic = {"may_lengthen": waves.duration_s is None, "may_refine": refinement == 1}
-    numerics = OceanNumerics(waters, source, physics, probes, survey, duration_s, refinement, everywhere, **automatic)
+    numerics = OceanNumerics(
+        waters, source, physics, probes, on_land, survey, duration_s, refinement, everywhere, **automatic
+    )
     numerics.check_size()
     return numerics
 
@@ -241,11 +246,10 @@ def whole_minutes(time_s: float) -> float:
     return 300.0 * float(np.ceil(time_s / 300))
 
 
-def _probes(scenario: Scenario) -> list[Probe]:
+def _probes(gauges: Sequence[Any], on_land: dict[int, Shore]) -> list[Probe]:
     """One for each gauge, which for run-up is at its section's seaward end. Then one near each of those shores."""
-    gauges: Sequence[Any] = scenario.gauges
     probes = [Probe(gauge.name, gauge.longitude_deg, gauge.latitude_deg, gauge.measure) for gauge in gauges]
-    for number, shore in shores(scenario).items():
+    for number, shore in on_land.items():
         name, (end, near) = shore.gauge.name, map(shore.transect.from_distance, (shore.end_m, shore.compared_m))
         probes[number] = Probe(name, end.longitude_deg, end.latitude_deg, "incoming", end.azimuth_deg + 180)
         probes.append(Probe(name, near.longitude_deg, near.latitude_deg))

@@ -1,6 +1,6 @@
 """Every gauge's record for a metre of slip on every patch, from one adjoint solve for each gauge."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...parallel import on_root, spread
 from ...scenario import Scenario
 from ...waves.ocean import WIDTH
+from ..workers import WORKERS
 from . import store
 from .checks import checked
 from .numerics import OceanNumerics, plan_ocean
@@ -21,8 +22,6 @@ from .probes import Probe, too_shallow
 # The checks try bell-shaped slips of these radii, about those of a Mw 8 and a Mw 9, all over the zones. They do not
 # try the scenario's own, so that other slips or rates lead to the same mesh and find it in the cache.
 TRIAL_RADII_M = (30e3, 80e3)
-
-Progress = Callable[[int, int], object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ class UnitResponse:
         records: For each zone, the gauge's measure as [time, patch].
         lifted_m: For each zone, the first surface at the gauge, as [patch].
         coarse: The same records over the same span, on a mesh with cells of twice the size.
+        coarse_step_s: Their step.
         mesh_error: The estimated relative error of a crest.
         depth_m: Of the still water at the gauge.
         diagnostics: The doubts about the grid, the mesh and the duration.
@@ -44,6 +44,7 @@ class UnitResponse:
     records: list[np.ndarray]
     lifted_m: list[np.ndarray]
     coarse: list[np.ndarray]
+    coarse_step_s: float
     mesh_error: float
     depth_m: float
     diagnostics: list[Diagnostic]
@@ -63,12 +64,7 @@ class _Records:
 
 
 def unit_responses(
-    scenario: Scenario,
-    *,
-    jobs: int = 1,
-    progress: Progress | None = None,
-    refinement: float = 1.0,
-    probes: Sequence[Probe] | None = None,
+    scenario: Scenario, *, refinement: float = 1.0, probes: Sequence[Probe] | None = None
 ) -> list[UnitResponse]:
     """The response of each of an ocean's gauges. Under MPI every rank must call this, and gets them all.
 
@@ -76,24 +72,22 @@ def unit_responses(
 
     Args:
         scenario: One with an [ocean] and zones.
-        jobs: The number of processes, without MPI. The numbers do not depend on it.
-        progress: Is told how many of the solves on the present mesh are done, and how many there are.
         refinement: Multiplies `waves.refinement`.
         probes: What to record, in place of the scenario's gauges.
     """
-    return responses_on(scenario, plan_ocean(scenario, refinement=refinement, probes=probes), jobs, progress)
+    return responses_on(scenario, plan_ocean(scenario, refinement=refinement, probes=probes))
 
 
-def responses_on(
-    scenario: Scenario, numerics: OceanNumerics, jobs: int = 1, progress: Progress | None = None
-) -> list[UnitResponse]:
+def responses_on(scenario: Scenario, numerics: OceanNumerics) -> list[UnitResponse]:
     """`unit_responses` from a given plan."""
     slips = _trial_slips(FiniteFault.joined([zone.patches for zone in scenario.zones]))
 
     def solve(plan: OceanNumerics) -> _Records:
-        times_s, surfaces = _surfaces(plan, jobs, progress)
+        times_s, surfaces = _surfaces(plan)
         lifted = np.array([surface[0] for surface in surfaces])
         records = plan.measured(times_s, surfaces, lifted)
+        for record in records:
+            record.setflags(write=False)  # models share them
         return _Records(times_s, records, [record @ slips for record in records], list(lifted[plan.first_points]))
 
     found = checked(numerics, solve)
@@ -106,6 +100,7 @@ def responses_on(
             np.hsplit(fine.records[number], cuts),
             np.hsplit(fine.lifted_m[number], cuts),
             np.hsplit(coarse.records[number][:span], cuts),
+            float(coarse.times_s[1]),
             found.mesh_errors[number],
             depth_m,
             found.diagnostics[number],
@@ -128,7 +123,7 @@ def _trial_slips(patches: FiniteFault) -> np.ndarray:
     return np.column_stack(trials)
 
 
-def _surfaces(plan: OceanNumerics, jobs: int, progress: Progress | None) -> tuple[np.ndarray, list[np.ndarray]]:
+def _surfaces(plan: OceanNumerics) -> tuple[np.ndarray, list[np.ndarray]]:
     """The times, and the surface [time, patch] at each of the plan's points."""
     assert isinstance(plan.source, FiniteFault)
     if len(plan.points) * plan.steps * plan.source.subfaults > limits.MAX_RECORD_VALUES:
@@ -146,7 +141,7 @@ def _surfaces(plan: OceanNumerics, jobs: int, progress: Progress | None) -> tupl
     batches = on_root(lambda: {start: store.read(f"{key} {start}") for start in starts})
     if missing := [start for start in starts if batches[start] is None]:
         solver, done = OceanSolver(plan), len(starts) - len(missing)
-        adjoint = solver.adjoint()
+        adjoint, (jobs, progress) = solver.adjoint(), WORKERS.get()
 
         def solve(start: int) -> dict[str, np.ndarray]:
             surfaces = np.ascontiguousarray(adjoint(solver.weights[start : start + WIDTH]))
@@ -156,8 +151,7 @@ def _surfaces(plan: OceanNumerics, jobs: int, progress: Progress | None) -> tupl
         def count(more: int) -> None:
             nonlocal done
             done += more
-            if progress:
-                progress(done, len(starts))
+            progress(done, len(starts))
 
         count(0)
         batches |= zip(missing, spread(solve, missing, jobs=jobs, progress=count), strict=True)

@@ -15,6 +15,7 @@ from ...timestepping.stepper import check_backend
 from ...waves.section.shallow_water import Term
 from ..earthquake import Earthquake
 from ..wave import Wave
+from ..wave_model import WaveModel
 from .calibration import Meshes
 from .duration import LookAhead
 from .numerics import Numerics, Section, section_of
@@ -29,7 +30,7 @@ ALIKE = (0.8, 1.5)
 NOTICEABLE_M = 0.01
 
 
-class SectionModel:
+class SectionModel(WaveModel):
     """The WaveModel of a section. Its copies at other refinements share what has been built."""
 
     def __init__(self, section: Section, backend: str = "compiled", terms: Sequence[Term] = ()) -> None:
@@ -69,8 +70,15 @@ class SectionModel:
             doubts += self._above_the_land(wave.run_up_m)
         return replace(wave, diagnostics=doubts, warnings=texts(doubts))
 
-    def doubts_about(self, height_m: float) -> list[Diagnostic]:
+    def diagnostics_at(self, height_m: float) -> list[Diagnostic]:
         return self._above_the_land(height_m) if self._solver.measure == "run-up" else []
+
+    def flooded_ground(self) -> tuple[np.ndarray, np.ndarray] | None:
+        if self._solver.measure != "run-up":
+            return None
+        nodes, depth = self.numerics.nodes_m, self.numerics.depth_m
+        shore = np.flatnonzero(depth[: depth.argmax()] <= 0).max()
+        return np.maximum.accumulate(self._section.waves.tide_m - depth[shore::-1]), nodes[shore] - nodes[shore::-1]
 
     def _above_the_land(self, height_m: float) -> list[Diagnostic]:
         top = self._section.top_m
