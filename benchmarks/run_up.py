@@ -11,7 +11,7 @@ from timing import best_seconds, hardware, header, row
 
 import tsunami_fd as tf
 from tsunami_fd.models.section.numerics import section_of
-from tsunami_fd.models.section.solver import WaveSolver
+from tsunami_fd.models.section.solver import RunUpSolver
 from tsunami_fd.models.section.source import sampled_source
 from tsunami_fd.waves import GRAVITY
 
@@ -61,7 +61,7 @@ def solitary_run_up(ratio, manning):
     def surface(x):
         return height / np.cosh((x - centre) / width) ** 2
 
-    class Moving(WaveSolver):
+    class Moving(RunUpSolver):
         """Starts from the travelling wave over a seabed that has not moved."""
 
         def start(self, weights):

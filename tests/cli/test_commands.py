@@ -131,7 +131,7 @@ def test_the_backend_reaches_the_model(run, monkeypatch):
     def refuse(backend):
         raise tf.InputError(f"asked for {backend}")
 
-    monkeypatch.setattr("tsunami_fd.models.model.check_backend", refuse)
+    monkeypatch.setattr("tsunami_fd.models.section.model.check_backend", refuse)
     for command in ("simulate", "hazard"):
         assert "asked for tape" in run(command, "small.toml", "--backend", "tape", "--jobs", 1, code=2).err
 

@@ -9,7 +9,7 @@ from pyadjoint import taylor_to_dict
 import tsunami_fd as tf
 from tsunami_fd.models.section.duration import LookAhead
 from tsunami_fd.models.section.numerics import section_of
-from tsunami_fd.models.section.solver import WaveSolver
+from tsunami_fd.models.section.solver import wave_solver
 from tsunami_fd.waves import GRAVITY
 
 FAULT = {"distance_km": [120, 180], "depth_km": [19.64, 9.75]}
@@ -25,7 +25,7 @@ def behind_the_steep_shelf(distance_km, depth_m, **waves):
 
 
 def coarse(scenario):
-    return WaveSolver(section_of(scenario, 0), 0.5, ())
+    return wave_solver(section_of(scenario, 0), 0.5, ())
 
 
 STEEP = behind_the_steep_shelf([-2, 0], [-60, 0])
@@ -96,7 +96,7 @@ def test_a_solitary_wave_that_enters_at_the_seaward_end_runs_up_as_in_synolakis(
         incoming_times_s=times,
         incoming_m=1.9 / np.cosh(speed * (times[:, None] - 100) / width) ** 2,
     )
-    assert WaveSolver(replace(section, source=source), 1, ()).height_m(np.ones(1)) == pytest.approx(9.1, rel=0.05)
+    assert wave_solver(replace(section, source=source), 1, ()).height_m(np.ones(1)) == pytest.approx(9.1, rel=0.05)
 
 
 def test_a_sea_and_a_lagoon_at_high_tide_stay_at_rest():
@@ -139,8 +139,8 @@ def test_water_at_the_top_of_the_profile_is_a_warning_and_no_cap():
 def test_an_offshore_gauge_sees_the_beach_reflect():
     """From 10 km out, a wave takes 820 s to the shore and back. A slope reflects its rise as a crest."""
     offshore = STEEP.replace({"gauge": {"distance_km": 10}})
-    (_, times, open_end), (_, other_times, reflected) = (
-        coarse(offshore.replace({"waves.shore": shore})).measured(SLIP / 5) for shore in ("open", "beach")
+    (times, open_end), (other_times, reflected) = (
+        coarse(offshore.replace({"waves.shore": shore})).record(SLIP / 5) for shore in ("open", "beach")
     )
     echo, crest_s = np.interp(times, other_times, reflected) - open_end, times[open_end.argmax()]
     assert np.abs(echo[times < crest_s]).max() < 0.03 * open_end.max()

@@ -8,5 +8,5 @@ _BY_DOMAIN: dict[str, type[SectionModels | OceanModels]] = {"section": SectionMo
 
 
 def models_of(scenario: Scenario) -> SectionModels | OceanModels:
-    """What the scenario's domain provides: wave models and their costs."""
+    """What the scenario's domain provides: wave models, their costs, and one earthquake's waves."""
     return _BY_DOMAIN[scenario.domain.name](scenario)

@@ -12,6 +12,7 @@ from pyadjoint import Control, ReducedFunctional, Tape, continue_annotation, set
 from ..diagnostics import Diagnostic, texts
 from ..earthquake import SlipModel
 from ..errors import InputError
+from ..measures import MEASURES
 from ..rare_events import Response
 from ..scenario import Scenario
 from ..scenario.gauges import check_gauge
@@ -53,7 +54,7 @@ class TsunamiModel:
         check_backend(backend)
         check_gauge(scenario.gauges, gauge)
         _check_refinement(refinement)
-        self.scenario, self._zone = scenario, zone
+        self.scenario, self._zone, self._measure = scenario, zone, MEASURES[scenario.gauges[gauge].measure]
         with stop_annotating():
             waves = models_of(scenario).wave_model(gauge, zone, backend, terms)
             self.wave_model: WaveModel = waves if refinement == 1 else waves.refined(refinement)
@@ -86,6 +87,11 @@ class TsunamiModel:
         Args:
             magnitude: A moment magnitude, or a slip model such as that of one placement of a rupture in a zone.
         """
+        if not self._measure.differentiable:
+            raise InputError(
+                f"The measure {self._measure.name!r} has no derivatives, so it has no ReducedFunctional or Response. "
+                "For its values use height_m, which Response.from_function can wrap."
+            )
         slips: Any = magnitude
         if not hasattr(slips, "slip_m"):
             slips = self.scenario.slip_model(slips, self._zone)
@@ -106,7 +112,7 @@ class TsunamiModel:
         return Response.from_functional(self.reduced_functional(magnitude), hessian=hessian, audit=False)
 
     def height_m(self, slip_m: ArrayLike) -> float:
-        """The height of `simulate`'s wave, and nothing else, at the least cost.
+        """The height of `simulate`'s wave, in the measure's unit, and nothing else, at the least cost.
 
         Args:
             slip_m: The slip on each patch.

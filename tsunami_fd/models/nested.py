@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 from pyadjoint import stop_annotating
-from scipy.signal import fftconvolve
 
-from ..diagnostics import Diagnostic, diagnostic, texts
+from ..diagnostics import Diagnostic, diagnostic
 from ..earthquake import FiniteFault
 from ..grid import Grid
 from ..parallel import spread
@@ -19,11 +18,11 @@ from ..waves.section.shallow_water import Term
 from .ocean.numerics import OceanNumerics
 from .ocean.probes import NONLINEAR_RATIO
 from .ocean.sharing import SharedResponses, shared_responses
-from .section.model import SMALL, SectionModel
-from .section.numerics import Section
+from .section.model import SMALL, RunUpModel
+from .section.numerics import GaugeSection
 from .section.solver import WaveSolver
-from .section.source import LARGEST_SLIP, TYPICAL_SLIPS, Source
-from .wave import Wave
+from .section.source import LARGEST_SLIP, TYPICAL_SLIPS, SectionSource
+from .wave import Wave, with_diagnostics
 
 ALIKE = (0.8, 1.25)  # the section's linear crest over the ocean's, beyond which a gauge gets a warning
 LEAST_CREST_M = 0.001  # a smaller one has no ratio
@@ -31,7 +30,7 @@ PULSES_S = (30.0, 120.0)  # limits on the shortest signal: the ocean carries no 
 RISE_POINTS = 100  # along the section, between which the ground's motion is interpolated
 
 
-class NestedModel(SectionModel):
+class NestedModel(RunUpModel):
     """The WaveModel of an ocean's run-up gauge. A refinement changes the section, and leaves the ocean as it is.
 
     Args:
@@ -39,7 +38,7 @@ class NestedModel(SectionModel):
         shore: The gauge's section.
         source: What drives it, as `_driving` gives.
         compared_m: [time, part]: the ocean's own surface at `shore.compared_m`.
-        doubts: Those about the ocean's wave.
+        diagnostics: Those about the ocean's wave.
         backend, terms: As in TsunamiModel.
     """
 
@@ -49,32 +48,34 @@ class NestedModel(SectionModel):
         self,
         scenario: Scenario,
         shore: Shore,
-        source: Source,
+        source: SectionSource,
         compared_m: np.ndarray,
-        doubts: Sequence[Diagnostic],
+        diagnostics: Sequence[Diagnostic],
         backend: str = "compiled",
         terms: Sequence[Term] = (),
     ) -> None:
         assert source.incoming_times_s is not None and source.incoming_m is not None
         self._times_s, self._incoming_m, self._compared_m = source.incoming_times_s, source.incoming_m, compared_m
-        section = Section(shore.profile, shore.gauge, scenario.waves, source)
+        section = GaugeSection(shore.profile, shore.gauge, scenario.waves, source)
         duration_s = scenario.waves.duration_s or self._times_s[-1] + section.route.travel_time_s[1]
         super().__init__(section.changed(duration_s=duration_s), backend, terms)
-        self.diagnostics = [*shore.diagnostics, *doubts, *self.diagnostics]
+        self.diagnostics = [*shore.diagnostics, *diagnostics, *self.diagnostics]
         # The ocean's coast is a wall, so the section that is compared with it ends in a cliff.
-        walled = Section(shore.walled, Gauge("", shore.compared_m, shore.compared_m, "surface"), scenario.waves, source)
+        walled = GaugeSection(
+            shore.walled, Gauge("", shore.compared_m, shore.compared_m, "surface"), scenario.waves, source
+        )
         self._walled = WaveSolver(walled.changed(shore="beach", land_slope=1.0, duration_s=self._times_s[-1]), 1, ())
 
     def wave(self, slip_m: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
         wave, ocean_m = super().wave(slip_m, snapshot_times_s), (self._compared_m @ slip_m).max()
-        ratio = (
-            float(self._walled.run(SMALL * slip_m).values.max() / SMALL / ocean_m) if ocean_m > LEAST_CREST_M else None
-        )
-        doubts = [*wave.diagnostics, *of_crest_ratio(ratio), *self._steep_at_handover(slip_m)]
-        return replace(wave, crest_ratio=ratio, diagnostics=doubts, warnings=texts(doubts))
+        if ocean_m > LEAST_CREST_M:
+            wave = replace(wave, crest_ratio=float(self._walled.run(SMALL * slip_m).values.max() / SMALL / ocean_m))
+        return with_diagnostics(wave, *of_crest_ratio(wave.crest_ratio), *self._steep_at_handover(slip_m))
 
     def linear_records(self) -> np.ndarray:
         """The incoming records, convolved with the section's answer to a single pulse, which takes one solve."""
+        from scipy.signal import fftconvolve  # slow to import, and offshore gauges do not need it
+
         section, times_s = self._section, self._times_s
         pulse = replace(
             section.source,
@@ -82,7 +83,7 @@ class NestedModel(SectionModel):
             weights=np.ones(1),
             incoming_m=np.eye(len(times_s), 1, -1),
         )
-        _, solved_s, answer = self._off_the_shoreline(replace(section, source=pulse)).measured(np.array([SMALL]))
+        solved_s, answer = self._guide(replace(section, source=pulse)).record(np.array([SMALL]))
         answer = np.interp(np.arange(times_s[1], solved_s[-1], times_s[1]), solved_s, answer / SMALL)
         at_shore, at_end = section.source.rise_m(np.array([section.gauge.start_m, section.profile.distance_m[-1]]))
         records = fftconvolve(self._incoming_m - at_end / 2, answer[:, None], axes=0)[: len(answer)]
@@ -94,8 +95,8 @@ class NestedModel(SectionModel):
             "The ocean hands over a wave of {height_m:.3g} m in {depth_m:.3g} m of water, which is not linear as its "
             "equations assume. Raise gauge.handover_depth_m."
         )
-        doubt = diagnostic("too-shallow", message, height_m=height_m, depth_m=depth_m)
-        return [doubt] if height_m > NONLINEAR_RATIO * depth_m else []
+        warning = diagnostic("too-shallow", message, height_m=height_m, depth_m=depth_m)
+        return [warning] if height_m > NONLINEAR_RATIO * depth_m else []
 
 
 def zone_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: Sequence[Term]) -> NestedModel:
@@ -109,8 +110,8 @@ def zone_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: S
     weights = np.full(len(slip_m), slip_m.max())
     source = _driving(found[gauge], x_m, rise_m, incoming.times_s, incoming.records[zone], weights)
     source = replace(source, scales=TYPICAL_SLIPS, largest=LARGEST_SLIP)
-    doubts = _of_ocean(incoming.diagnostics, compared.diagnostics)
-    model = NestedModel(scenario, found[gauge], source, compared.records[zone], doubts, backend, terms)
+    diagnostics = _of_ocean(incoming.diagnostics, compared.diagnostics)
+    model = NestedModel(scenario, found[gauge], source, compared.records[zone], diagnostics, backend, terms)
     model.inherited_error, model.ocean = incoming.mesh_error, shared
     return model
 
@@ -126,9 +127,9 @@ def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], 
         lifted_m = incoming.surface_m - incoming.depth_change_m
         record_m = incoming.surface_m + (lifted_m[-1] - lifted_m) / 2
         source = _driving(shore, x_m, rise_m.sum(axis=1)[:, None], incoming.times_s, record_m[:, None], np.ones(1))
-        doubts = _of_ocean(incoming.diagnostics, compared.diagnostics)
+        diagnostics = _of_ocean(incoming.diagnostics, compared.diagnostics)
         with stop_annotating():
-            model = NestedModel(scenario, shore, source, compared.surface_m[:, None], doubts, backend)
+            model = NestedModel(scenario, shore, source, compared.surface_m[:, None], diagnostics, backend)
             return model.wave(np.ones(1), ())
 
     on_land = dict(zip(found, spread(run_up, found, jobs=jobs), strict=True))
@@ -136,7 +137,7 @@ def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], 
 
 
 def of_crest_ratio(ratio: float | None) -> list[Diagnostic]:
-    """The doubt about a section whose linear crest is far from the ocean's."""
+    """The warning about a section whose linear crest is far from the ocean's."""
     message = (
         "Near the shore the section's linear crest is {ratio:.2f} times the ocean's, and the run-up may be off by as "
         "much. A section cannot see waves that run along the shore, or that a bay gathers."
@@ -146,8 +147,8 @@ def of_crest_ratio(ratio: float | None) -> list[Diagnostic]:
 
 def _of_ocean(incoming: Sequence[Diagnostic], near_shore: Sequence[Diagnostic]) -> list[Diagnostic]:
     """The mesh matters where the wave is handed over, and the duration at the shore. The shallows are the section's."""
-    handed_over = [doubt for doubt in incoming if doubt.code in ("mesh-error", "source-outside-region")]
-    return handed_over + [doubt for doubt in near_shore if doubt.code == "late-crest"]
+    handed_over = [warning for warning in incoming if warning.code in ("mesh-error", "source-outside-region")]
+    return handed_over + [warning for warning in near_shore if warning.code == "late-crest"]
 
 
 def _rise(shore: Shore, source: FiniteFault | Grid, poisson_ratio: float) -> tuple[np.ndarray, np.ndarray]:
@@ -161,11 +162,11 @@ def _rise(shore: Shore, source: FiniteFault | Grid, poisson_ratio: float) -> tup
 
 def _driving(
     shore: Shore, x_m: np.ndarray, rise_m: np.ndarray, times_s: np.ndarray, incoming_m: np.ndarray, weights: np.ndarray
-) -> Source:
+) -> SectionSource:
     """A source at the seaward end. Its shortest signal lasts half the record's range over its steepest slope."""
     record_m = incoming_m @ weights
     pulse_s = np.clip(np.ptp(record_m) / 2 / (np.abs(np.gradient(record_m, times_s)).max() + 1e-300), *PULSES_S)
-    return Source(
+    return SectionSource(
         rise_m=lambda at_m: np.column_stack([np.interp(at_m, x_m, column) for column in rise_m.T]),
         breaks_m=np.empty(0),
         distance_m=np.array([shore.end_m]),

@@ -7,19 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, diagnostic
+from ..diagnostics import Diagnostic
 from ..earthquake import FiniteFault
 from ..grid import Grid
-from ..parallel import spread
 from ..scenario import Scenario
-from ..scenario.source import size_warning
-from .section.numerics import plan_numerics
-from .section.source import sampled_source
+from .domains import models_of
+from .section.domain import SectionModels
 
 if TYPE_CHECKING:
     from .ocean.simulation import OceanWaves
@@ -38,7 +35,7 @@ class Source:
         title: What to call it.
         record: What wave.json says of it.
         notes: How it was read and placed.
-        diagnostics: The reasons to doubt it.
+        diagnostics: The warnings about it.
     """
 
     scenario: Scenario
@@ -50,84 +47,42 @@ class Source:
 
     def uplift_m(self, x_m: np.ndarray) -> np.ndarray:
         """The seafloor's rise along a section."""
-        if isinstance(self.motion, FiniteFault):
-            return self._along(self.motion.uplift_m, x_m)
-        return self.scenario.fault_model.uplift_matrix(x_m) @ self.motion
-
-    def _along(self, motion: Any, x_m: np.ndarray) -> np.ndarray:
-        return motion(self.scenario.transect, x_m, poisson_ratio=self.scenario.settings.fault.poisson_ratio)
+        return SectionModels(self.scenario).uplift_m(self.motion, x_m)
 
     def duration_s(self) -> float:
         """How long the shortest of the gauges' runs lasts. It refuses a mesh that is past the limits."""
-        scenario = self.scenario
-        if scenario.ocean:
-            from .ocean.numerics import plan_ocean
-
-            return plan_ocean(scenario, self.motion).duration_s
-        extent = sampled_source(scenario, self.uplift_m) if isinstance(self.motion, FiniteFault) else None
-        return min(plan_numerics(scenario, gauge, source=extent).duration_s for gauge in range(len(scenario.gauges)))
+        return models_of(self.scenario).duration_s(self.motion)
 
     def simulate(
         self, snapshot_times_s: Sequence[float], *, animate: bool, backend: str, jobs: int
     ) -> tuple[list[Wave], Wave | OceanWaves | None]:
         """The wave at each gauge, and what maps and animations show: the ocean, or a section's first gauge again."""
-        if self.scenario.ocean:
-            from .ocean.simulation import simulate_ocean
-
-            run_ocean = partial(simulate_ocean, self.scenario, self.motion, backend=backend, jobs=jobs)
-            ocean = run_ocean(snapshot_times_s=snapshot_times_s, frames=FRAMES * animate)
-            return list(ocean.waves), ocean
-
-        from .model import TsunamiModel
-        from .section.model import simulate_uplift
-
-        def at_gauge(gauge: int) -> list[Wave]:
-            if isinstance(self.motion, FiniteFault):
-                seaward = partial(self._along, self.motion.seaward_m)
-                run = partial(
-                    simulate_uplift, self.scenario, self.uplift_m, gauge=gauge, backend=backend, seaward=seaward
-                )
-            else:
-                run = partial(TsunamiModel(self.scenario, backend, gauge=gauge).simulate, self.motion)
-            wave = run(snapshot_times_s=snapshot_times_s)
-            frames = np.linspace(0, wave.times_s[-1], FRAMES).tolist()
-            return [wave, run(snapshot_times_s=frames)] if animate and gauge == 0 else [wave]
-
-        runs = spread(at_gauge, range(len(self.scenario.gauges)), jobs=jobs)
-        return [waves[0] for waves in runs], runs[0][1] if animate else None
+        return models_of(self.scenario).simulate(self.motion, snapshot_times_s, FRAMES * animate, backend, jobs)
 
 
 def mean_slip(scenario: Scenario, mw: float, zone: int, scale: float) -> Source:
     """The mean slip of a magnitude. In an ocean it lies at the middle of the zone's top edge."""
     source = given_slip(scenario, scenario.slip_model(mw, zone).mean_slip_m, zone, scale)
-    if scenario.ocean:  # the scenario has judged only the magnitudes that it lists
-        keys = scenario.ocean.zone_settings[zone]
-        doubts = map(keys.placed, size_warning(scenario.zones[zone], keys.earthquakes, mw))
-        source = replace(source, diagnostics=[doubt for doubt in doubts if doubt not in scenario.diagnostics])
-    return replace(source, title=f"Mean slip of Mw {mw:g}{_times(scale)}", record=source.record | {"mw": mw})
+    title, diagnostics = f"Mean slip of Mw {mw:g}{_times(scale)}", models_of(scenario).size_diagnostics(mw, zone)
+    return replace(source, title=title, record=source.record | {"mw": mw}, diagnostics=diagnostics)
 
 
 def given_slip(scenario: Scenario, slip_m: np.ndarray, zone: int, scale: float) -> Source:
     """One slip for each patch of a zone."""
-    slip_m, patches = scale * slip_m, scenario.zones[zone].patches
-    record: dict[str, Any] = {"scale": scale, "slip_m": slip_m}
-    if isinstance(patches, FiniteFault):
-        motion: Any = replace(patches, slip_m=slip_m).part(slip_m != 0 if slip_m.any() else slice(None))
-        record |= {"zone": scenario.zones[zone].name}
-        slip_m = motion.slip_m
-    else:
-        motion, record["patch_distance_m"] = slip_m, patches.centres_m
-    note = f"Slip: {slip_m.mean():#.3g} m on average, {slip_m.max():#.3g} m at most"
-    if slip_m.mean() > 0:
-        slips = scenario.slip_model(scenario.magnitudes[0], zone)
-        record["slip_mw"] = float(motion.magnitude if scenario.ocean else slips.magnitude(slip_m))
+    models = models_of(scenario)
+    motion, slips_m, place = models.slip_motion(scale * slip_m, zone)
+    record: dict[str, Any] = {"scale": scale, "slip_m": scale * slip_m, **place}
+    note = f"Slip: {slips_m.mean():#.3g} m on average, {slips_m.max():#.3g} m at most"
+    if slips_m.mean() > 0:
+        record["slip_mw"] = models.magnitude(motion)
         note += f", which is Mw {record['slip_mw']:.2f}"
     return Source(scenario, motion, f"The given slip{_times(scale)}", record, [note])
 
 
 def past_earthquake(scenario: Scenario, fault: FiniteFault, scale: float, instantaneous: bool) -> Source:
     """A finite-fault model. A section needs its transect, and takes the rupture as instantaneous."""
-    timed = fault.duration_s > 0 and scenario.ocean is not None and not instantaneous
+    models = models_of(scenario)
+    timed = fault.duration_s > 0 and models.has_slow_ruptures and not instantaneous
     record = {
         "scale": scale,
         "finite_fault": fault.name,
@@ -137,7 +92,7 @@ def past_earthquake(scenario: Scenario, fault: FiniteFault, scale: float, instan
         "depth_below": fault.depth_below,
         "rupture_duration_s": fault.duration_s if timed else 0.0,
     }
-    title, doubts = f"{fault.name}, Mw {fault.magnitude:.2f}{_times(scale)}", [*fault.diagnostics]
+    title = f"{fault.name}, Mw {fault.magnitude:.2f}{_times(scale)}"
     notes = [
         *fault.notes,
         f"The rupture lasts {fault.duration_s:,.0f} s." if timed else "The rupture is instantaneous.",
@@ -145,19 +100,8 @@ def past_earthquake(scenario: Scenario, fault: FiniteFault, scale: float, instan
     fault = replace(fault, slip_m=scale * fault.slip_m)
     if not timed:
         fault = replace(fault, rupture_time_s=None, rise_time_s=None)
-    if scenario.ocean:
-        return Source(scenario.covering(fault.longitude_deg, fault.latitude_deg), fault, title, record, notes, doubts)
-
-    assert scenario.transect is not None
-    along, aside = scenario.transect.project(fault.longitude_deg, fault.latitude_deg)
-    gap = np.hypot(along - np.clip(along, *scenario.profile.distance_m[[0, -1]]), aside)
-    if (gap > np.hypot(fault.length_m, fault.width_m)).all():
-        message = (
-            "The profile does not cross the rupture: it passes {gap_km:,.0f} km from the nearest subfault. "
-            "Check the transect's longitude, latitude and azimuth."
-        )
-        doubts.append(diagnostic("transect-misses-rupture", message, gap_km=gap.min() / 1e3))
-    return Source(scenario, fault.below_seafloor(scenario.profile.water_at(along)), title, record, notes, doubts)
+    scenario, motion, of_place = models.placed(fault)
+    return Source(scenario, motion, title, record, notes, [*fault.diagnostics, *of_place])
 
 
 def first_surface(scenario: Scenario, grid: Grid, name: str, scale: float) -> Source:

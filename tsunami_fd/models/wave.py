@@ -1,14 +1,12 @@
 """One simulated wave at one gauge, as plain data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..diagnostics import Diagnostic, texts
-
-_RECORDS = {"depth-change": "depth_change_m", "surface": "surface_m", "run-up": "shoreline_m"}
+from ..measures import MEASURES, Measure
 
 
 def _no_values() -> Any:
@@ -20,14 +18,15 @@ class Wave:
     """One earthquake's wave at one gauge. An array that the model does not have is empty.
 
     Attributes:
-        height_m: The maximum of `record_m` over time, smoothed by `waves.smoothing_m`. Run-up is never smoothed.
+        height_m: The gauge's measure, in its unit. For a height that is the maximum of `record_m` over time, smoothed
+            by `waves.smoothing_m`. Run-up is never smoothed.
         peak_m: The largest value of `record_m`.
         peak_time_s: When that is reached.
         trough_m: The smallest value of `record_m`.
         trough_time_s: When that is reached.
         warnings: The texts of `diagnostics`.
-        diagnostics: The reasons to doubt this wave, as data.
-        measure: What the heights are of: "depth-change", "surface" or "run-up".
+        diagnostics: The warnings about this wave, as data.
+        measure: The gauge's, such as "depth-change", "surface" or "run-up".
         times_s: The times of the three records below, from the earthquake.
         depth_change_m: The change in water depth at the gauge, in which local subsidence counts.
         surface_m: The sea surface at the gauge, above its level before the earthquake.
@@ -70,21 +69,27 @@ class Wave:
 
     @property
     def record_m(self) -> np.ndarray:
-        """The gauge's measure at each of `times_s`."""
-        return getattr(self, _RECORDS[self.measure])
+        """The record from which the gauge's measure is taken, at each of `times_s`."""
+        return getattr(self, MEASURES[self.measure].record)
 
 
-def measured_wave(measure: str, height_m: float, diagnostics: Sequence[Diagnostic], **arrays: Any) -> Wave:
+def with_diagnostics(wave: Wave, *more: Diagnostic) -> Wave:
+    """The wave, with these after its own."""
+    diagnostics = [*wave.diagnostics, *more]
+    return replace(wave, diagnostics=diagnostics, warnings=texts(diagnostics))
+
+
+def measured_wave(measure: Measure, height_m: float, **arrays: Any) -> Wave:
     """A Wave of the given `arrays`, with the peak and the trough of its measure's record."""
-    record, times = arrays[_RECORDS[measure]], arrays["times_s"]
+    record, times = arrays[measure.record], arrays["times_s"]
+    peak_m = float(record.max())
     return Wave(
-        height_m=float(height_m),
-        peak_m=max(float(record.max()), float(height_m)),  # the true crest lies between two steps
+        height_m=height_m,
+        peak_m=max(peak_m, height_m) if measure.is_height else peak_m,  # the true crest lies between two steps
         peak_time_s=float(times[record.argmax()]),
         trough_m=float(record.min()),
         trough_time_s=float(times[record.argmin()]),
-        warnings=texts(diagnostics),
-        diagnostics=list(diagnostics),
-        measure=measure,
+        warnings=[],
+        measure=measure.name,
         **arrays,
     )

@@ -84,7 +84,7 @@ def checked(numerics: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -
 
     at_end = [float(np.interp(numerics.duration_s, ahead_s, shortfall)) for shortfall in shortfalls]
     doubts = [
-        [*numerics.doubts(probe), *_of_mesh(error), *_of_duration(numerics.duration_s, *lateness)]
+        [*numerics.diagnostics_of(probe), *_of_mesh(error), *_of_duration(numerics.duration_s, *lateness)]
         for probe, error, *lateness in zip(
             numerics.probes, errors, at_end, held_s, numerics.travel_times_s, strict=True
         )

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from pyadjoint import AdjFloat
@@ -9,8 +10,7 @@ from pyadjoint import AdjFloat
 from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...scenario import Scenario
-from ...timestepping.record import Record
-from ..crest import crest
+from ...timestepping.record import Record, reduce_record
 from ..earthquake import Earthquake
 from ..wave import Wave
 from ..wave_model import WaveModel
@@ -29,6 +29,7 @@ class OceanModel(WaveModel):
     def __init__(self, scenario: Scenario, gauge: int, zone: int) -> None:
         self._scenario, self._gauge, self._zone = scenario, gauge, zone
         self._shared = shared_responses(scenario)
+        self._probe, self._smoothing_m = self.numerics.probes[gauge], scenario.waves.smoothing_m
         self.diagnostics, self.patches = self._response.diagnostics, scenario.zones[zone].patches.subfaults
 
     @property
@@ -55,24 +56,22 @@ class OceanModel(WaveModel):
         return self._response.coarse[self._zone], self._response.coarse_step_s
 
     def diagnostics_at(self, height_m: float) -> list[Diagnostic]:
-        return too_shallow(self._response.depth_m, height_m)
-
-    def _record(self, slip_m: np.ndarray) -> Record:
-        return Record(self.linear_records() @ slip_m, 0.0, self.record_step_s)
+        return too_shallow(self._response.depth_m, height_m) if self._probe.reported.is_height else []
 
     def height_m(self, slip_m: np.ndarray) -> float:
-        return float(crest(self._record(slip_m), self._scenario.waves.smoothing_m))
+        return self._probe.reported.value(self.linear_records() @ slip_m, self.record_step_s, self._smoothing_m)
 
     def taped_height(self, earthquake: Earthquake) -> AdjFloat:
-        record, matrix = self._record(earthquake.slip_m), self._response.records[self._zone]
+        matrix = self.linear_records()
+        record = Record(matrix @ earthquake.slip_m, 0.0, self.record_step_s)
         earthquake.force([record], lambda slip_m: [matrix @ slip_m], lambda duals: duals[0] @ matrix)
-        return crest(record, self._scenario.waves.smoothing_m)
+        return reduce_record(record, partial(self._probe.reported.derivatives, smoothing_m=self._smoothing_m))
 
     def wave(self, slip_m: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
         if len(snapshot_times_s):
             raise InputError("An ocean's model knows only its gauge. For snapshots of the sea, use simulate_ocean.")
-        response, probe = self._response, self.numerics.probes[self._gauge]
-        record_m, lifted_m = self._record(slip_m).values, response.lifted_m[self._zone] @ slip_m
+        response = self._response
+        record_m, lifted_m = self.linear_records() @ slip_m, response.lifted_m[self._zone] @ slip_m
         return gauge_wave(
-            self._scenario, probe, response.times_s, record_m, lifted_m, response.depth_m, self.diagnostics
+            self._probe, response.depth_m, response.times_s, record_m, lifted_m, self._smoothing_m, self.diagnostics
         )

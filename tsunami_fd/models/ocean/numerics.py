@@ -39,8 +39,6 @@ MAP_STEP_DEG = 0.01  # at least: about the smallest cell
 STEP_PER_CELL_TIME = 0.125
 _SETUP_S_PER_UNKNOWN, _STEP_S_PER_UNKNOWN, _PATCH_S = 1.5e-5, 3e-8, 0.005
 
-Source = FiniteFault | Grid
-
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -75,7 +73,7 @@ class OceanNumerics:
     """
 
     waters: Waters
-    source: Source
+    source: FiniteFault | Grid
     physics: dict[str, Any]
     probes: tuple[Probe, ...]
     shores: dict[int, Shore]
@@ -125,10 +123,10 @@ class OceanNumerics:
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        """The doubts that need no solve, each with its gauge as its place."""
-        return [doubt.at(gauge=probe.name) for probe in self.probes for doubt in self.doubts(probe)]
+        """The warnings that need no solve, each with its gauge as its place."""
+        return [warning.at(gauge=probe.name) for probe in self.probes for warning in self.diagnostics_of(probe)]
 
-    def doubts(self, probe: Probe) -> list[Diagnostic]:
+    def diagnostics_of(self, probe: Probe) -> list[Diagnostic]:
         """Those about one probe. The scenario itself warns of a zone that leaves the region."""
         message = (
             "{share:.0%} of the earthquake lies outside the region, and the waves raised there are left out. Widen the "
@@ -199,7 +197,10 @@ class OceanNumerics:
 
 
 def plan_ocean(
-    scenario: Scenario, source: Source | None = None, refinement: float = 1.0, probes: Sequence[Probe] | None = None
+    scenario: Scenario,
+    source: FiniteFault | Grid | None = None,
+    refinement: float = 1.0,
+    probes: Sequence[Probe] | None = None,
 ) -> OceanNumerics:
     """The first try at a mesh and a duration. A run checks both, and may raise those that the scenario leaves open.
 
@@ -256,7 +257,7 @@ def _probes(gauges: Sequence[Any], on_land: dict[int, Shore]) -> list[Probe]:
     return probes
 
 
-def _places(source: Source) -> tuple[np.ndarray, np.ndarray]:
+def _places(source: FiniteFault | Grid) -> tuple[np.ndarray, np.ndarray]:
     """Longitudes and latitudes that cover the significant part of a source."""
     if isinstance(source, FiniteFault):
         slip = np.abs(source.slip_m)

@@ -1,4 +1,4 @@
-"""What is recorded in the ocean, and the doubts about the water there."""
+"""What is recorded in the ocean, and the warnings about the water there."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from ...diagnostics import Diagnostic, diagnostic
 from ...earthquake.transect import course, travel
+from ...measures import MEASURES, Measure
 from ...waves import GRAVITY
 from ...waves.ocean.mesh import Waters
 
@@ -26,7 +27,7 @@ class Probe:
         name: For messages.
         longitude_deg: In any convention.
         latitude_deg: North is positive.
-        measure: "surface", "depth-change", or "incoming" for the wave that runs towards the shore,
+        measure: The name of one that is taken in the water, or "incoming" for the wave that runs towards the shore,
             (eta + q / c) / 2, where q is the discharge in that direction.
         shoreward_deg: For "incoming", that direction, clockwise from north.
     """
@@ -36,6 +37,11 @@ class Probe:
     latitude_deg: float
     measure: str = "surface"
     shoreward_deg: float = 0.0
+
+    @property
+    def reported(self) -> Measure:
+        """The measure of its Wave. An incoming wave is reported as a surface."""
+        return MEASURES.get(self.measure, MEASURES["surface"])
 
     def depth_m(self, waters: Waters) -> float:
         """The depth of the still water."""
@@ -49,13 +55,13 @@ class Probe:
         return waters.chart.points(*travel(self.longitude_deg, self.latitude_deg, self.shoreward_deg, step_m * steps))
 
     def record(self, times_s: np.ndarray, surfaces: Sequence[np.ndarray], lifted: np.ndarray) -> np.ndarray:
-        """The measure, from the surface at each of `points` and the part of it that the seabed lifted there."""
+        """From the surface at each of `points`, and the part of it that the seabed lifted there."""
         if self.measure == "incoming":
             from scipy.interpolate import CubicSpline
 
             here, ahead, behind = surfaces[:3]  # q_t = -c^2 d(eta)/dn
             return (here - CubicSpline(times_s, ahead - behind).antiderivative()(times_s) / (2 * SLOPE_STEP_S)) / 2
-        return surfaces[0] - lifted if self.measure == "depth-change" else surfaces[0]
+        return surfaces[0] - lifted if self.reported.from_seabed else surfaces[0]
 
     def coarse_grid(self, waters: Waters) -> list[Diagnostic]:
         """Whether the grid is too coarse to describe the seabed here."""

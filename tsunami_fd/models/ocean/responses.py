@@ -36,7 +36,7 @@ class UnitResponse:
         coarse_step_s: Their step.
         mesh_error: The estimated relative error of a crest.
         depth_m: Of the still water at the gauge.
-        diagnostics: The doubts about the grid, the mesh and the duration.
+        diagnostics: The warnings about the grid, the mesh and the duration.
         numerics: The plan that was used.
     """
 

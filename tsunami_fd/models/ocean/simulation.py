@@ -4,26 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from pyadjoint import stop_annotating
 
 from ... import limits
 from ...diagnostics import Diagnostic
 from ...earthquake import FiniteFault
 from ...errors import InputError, whole_number
 from ...grid import Grid
+from ...measures import ARRIVAL_SHARE
 from ...scenario import Scenario
-from ...timestepping.record import Record
 from ...timestepping.stepper import check_backend
-from ..crest import crest
-from ..wave import Wave, measured_wave
+from ..nested import with_run_up
+from ..wave import Wave, measured_wave, with_diagnostics
 from .checks import checked
 from .numerics import OceanNumerics, plan_ocean
 from .probes import Probe, too_shallow
 from .solver import OceanSolver
 
-# The wave has arrived when the depth has first changed by this share of the most that it does at that place. The
-# surface would not do: far around a fault it moves at once, with the seabed.
-ARRIVAL_SHARE = 0.1
 ARRIVAL_FLOOR = 0.003  # of the first surface's peak: less is only the sea's settling over the sunken seabed
 ARRIVAL_STAGES = 100  # times at which the largest change so far is noted; between them it is interpolated
 
@@ -41,7 +37,7 @@ class OceanWaves:
         snapshot_times_s: The sampled times nearest to those asked for.
         snapshots_m: The surface at those times, as [time, latitude, longitude].
         numerics: The mesh and the duration that were used.
-        diagnostics: The doubts about all the gauges' waves, each with its gauge as its place.
+        diagnostics: The warnings about all the gauges' waves, each with its gauge as its place.
     """
 
     waves: list[Wave]
@@ -56,7 +52,7 @@ class OceanWaves:
     @property
     def warnings(self) -> list[str]:
         """The texts of `diagnostics`, each after its gauge's name."""
-        return [f"{doubt.place['gauge']}: {doubt}" for doubt in self.diagnostics]
+        return [f"{warning.place['gauge']}: {warning}" for warning in self.diagnostics]
 
 
 def simulate_ocean(
@@ -100,35 +96,30 @@ def simulate_ocean(
     found = checked(first_try, lambda plan: _Run(plan, wanted_s, frames))
     run, plan = found.fine, found.numerics
     waves = [
-        gauge_wave(scenario, probe, run.times_s, trial[:, 0], lifted, probe.depth_m(plan.waters), doubts)
-        for probe, trial, lifted, doubts in zip(plan.probes, run.trials, run.lifted, found.diagnostics, strict=True)
+        gauge_wave(probe, probe.depth_m(plan.waters), run.times_s, trial[:, 0], lifted, scenario.waves.smoothing_m, own)
+        for probe, trial, lifted, own in zip(plan.probes, run.trials, run.lifted, found.diagnostics, strict=True)
     ]
-    if not probes and len(waves) > len(scenario.gauges):
-        from ..nested import with_run_up
-
+    if plan.shores:
         waves = with_run_up(scenario, plan, waves, jobs, backend)
-    placed = [doubt.at(gauge=p.name) for p, wave in zip(plan.probes, waves, strict=False) for doubt in wave.diagnostics]
+    placed = [d.at(gauge=probe.name) for probe, wave in zip(plan.probes, waves, strict=False) for d in wave.diagnostics]
     return OceanWaves(waves, *run.maps(), run.times_s[run.stops], run.snapshots_m, plan, placed)
 
 
 def gauge_wave(
-    scenario: Scenario,
     probe: Probe,
+    depth_m: float,
     times_s: np.ndarray,
     record_m: np.ndarray,
     lifted_m: np.ndarray | float,
-    depth_m: float,
-    doubts: Sequence[Diagnostic],
+    smoothing_m: float,
+    diagnostics: Sequence[Diagnostic],
 ) -> Wave:
     """A Wave from the record of a probe's measure, and the surface that the seabed has lifted there."""
-    measure = "depth-change" if probe.measure == "depth-change" else "surface"
-    surface_m = record_m + lifted_m if measure == "depth-change" else record_m
-    with stop_annotating():
-        height_m = float(crest(Record(record_m, 0.0, times_s[1]), scenario.waves.smoothing_m))
-    doubts = [*doubts, *too_shallow(depth_m, float(np.abs(surface_m - lifted_m).max()))]
-    return measured_wave(
-        measure, height_m, doubts, times_s=times_s, surface_m=surface_m, depth_change_m=surface_m - lifted_m
-    )
+    measure = probe.reported
+    surface_m = record_m + lifted_m if measure.from_seabed else record_m
+    height_m = measure.value(record_m, times_s[1], smoothing_m)
+    wave = measured_wave(measure, height_m, times_s=times_s, surface_m=surface_m, depth_change_m=surface_m - lifted_m)
+    return with_diagnostics(wave, *diagnostics, *too_shallow(depth_m, float(np.abs(wave.depth_change_m).max())))
 
 
 class _Run:
@@ -148,9 +139,9 @@ class _Run:
 
         self._highest, farthest = np.full((2, len(solver.waves.nodes)), -np.inf)
         self._farthest: list[np.ndarray] = []
-        readings = []
+        at_points = []
         for sample, (surface, lifted) in enumerate(solver.forward()):
-            readings.append([solver.weights @ surface, solver.weights @ lifted])
+            at_points.append([solver.weights @ surface, solver.weights @ lifted])
             if plan.everywhere:
                 np.maximum(self._highest, surface, out=self._highest)
                 np.maximum(farthest, np.abs(surface - lifted), out=farthest)
@@ -158,7 +149,7 @@ class _Run:
                     self._farthest.append(self._mapped(farthest).astype(np.float32))
                 if sample in self.stops:
                     self.snapshots_m[self.stops == sample] = self._mapped(surface)
-        surfaces, lifts = np.transpose(readings, (1, 2, 0))
+        surfaces, lifts = np.transpose(at_points, (1, 2, 0))
         self.trials = [record[:, None] for record in plan.measured(times, list(surfaces), lifts)]
         self.lifted = lifts[plan.first_points]
 

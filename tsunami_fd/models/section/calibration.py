@@ -7,8 +7,8 @@ import numpy as np
 
 from ...diagnostics import Diagnostic, diagnostic
 from ...waves.section.shallow_water import Term
-from .numerics import Section
-from .solver import WaveSolver
+from .numerics import GaugeSection
+from .solver import wave_solver
 
 # Limits on the change in height when the cells are halved. The error itself is up to about twice that.
 AIM = 0.005
@@ -21,15 +21,16 @@ LEVELS = (1, 1.4, 2, 2.8, 4, 5.6, 8)
 class Meshes:
     """A section's solvers at any refinement. Each is built once."""
 
-    def __init__(self, section: Section, terms: Sequence[Term]) -> None:
+    def __init__(self, section: GaugeSection, terms: Sequence[Term]) -> None:
         self.section, self.terms = section, terms
-        self.solver = cache(lambda level, backend: WaveSolver(section, level, terms, backend))
+        self.solver = cache(lambda level, backend: wave_solver(section, level, terms, backend))
         self._trial = cache(self._heights_and_ranges)
 
     def _heights_and_ranges(self, level: float) -> np.ndarray:
         source = self.section.source
-        waves = [self.solver(level, "compiled").measured(scale * source.weights) for scale in source.scales]
-        return np.array([(height, np.ptp(record)) for height, _, record in waves])
+        solver = self.solver(level, "compiled")
+        records = [solver.record(scale * source.weights)[1] for scale in source.scales]
+        return np.array([(solver.crest_m(record), np.ptp(record)) for record in records])
 
     def calibrated(self) -> tuple[float, list[Diagnostic]]:
         """A refinement that is accurate for the source's typical weights, or else comes with a doubt."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...diagnostics import Diagnostic, diagnostic
 from ...waves.section.shallow_water import Term
-from .numerics import Section
-from .solver import WaveSolver
+from .numerics import GaugeSection
+from .solver import wave_solver
 
 COARSE = 0.4  # the refinement of the long runs, which need a crest's time but not its exact height
 RIVAL = 0.8  # a later crest that reaches this share of the highest may be the highest for another slip
@@ -21,15 +21,15 @@ EXTENSIONS = 2  # how often a look ahead is doubled while crests keep coming
 class LookAhead:
     """A coarse mesh of the section, on which a wave can be followed well past its first crest."""
 
-    def __init__(self, section: Section, terms: Sequence[Term]) -> None:
+    def __init__(self, section: GaugeSection, terms: Sequence[Term]) -> None:
         self._section, route = section, section.route
         horizon = max(route.last_echo_s, 1.5 * route.first_crest_s)
         for _ in range(EXTENSIONS + 1):
-            self._solver = WaveSolver(section.automatic.changed(duration_s=horizon, refinement=1), COARSE, terms)
+            self._solver = wave_solver(section.automatic.changed(duration_s=horizon, refinement=1), COARSE, terms)
             if section.waves.duration_s:
                 self.duration_s = section.waves.duration_s
                 return
-            last = max(_last_crest_s(*self._solver.measured(weights)[1:]) for weights in _varied(section))
+            last = max(_last_crest_s(*self._solver.record(weights)) for weights in _varied(section))
             if last < 0.75 * horizon:
                 break
             horizon *= 2
@@ -43,7 +43,7 @@ class LookAhead:
         """The doubt about a wave whose record still rises at the end of the run, or is higher afterwards."""
         late = record_m[-1] > record_m[-2] and record_m.argmax() == len(record_m) - 1
         if not late and self.duration_s < self._solver.numerics.duration_s:
-            _, times, values = self._solver.measured(weights)
+            times, values = self._solver.record(weights)
             late = values.max() - values[times <= self.duration_s].max() > 2 * NEGLIGIBLE * np.ptp(values)
         cure = (
             "Raise or omit waves.duration_s." if self._section.waves.duration_s else "Give a longer waves.duration_s."
@@ -55,7 +55,7 @@ class LookAhead:
         return [diagnostic("late-crest", message + cure, duration_s=self.duration_s)] if late else []
 
 
-def _varied(section: Section) -> list[np.ndarray]:
+def _varied(section: GaugeSection) -> list[np.ndarray]:
     """A small and a large slip of the mean shape, and slips that lean to either end of the fault."""
     weights, scales = section.source.weights, section.source.scales
     if len(weights) == 1:

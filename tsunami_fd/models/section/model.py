@@ -4,21 +4,22 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Self
 
 import numpy as np
 from pyadjoint import AdjFloat, stop_annotating
 
-from ...diagnostics import Diagnostic, diagnostic, texts
+from ...diagnostics import Diagnostic, diagnostic
 from ...scenario import Scenario
 from ...scenario.gauges import Gauge
 from ...timestepping.stepper import check_backend
 from ...waves.section.shallow_water import Term
 from ..earthquake import Earthquake
-from ..wave import Wave
+from ..wave import Wave, with_diagnostics
 from ..wave_model import WaveModel
 from .calibration import Meshes
 from .duration import LookAhead
-from .numerics import Numerics, Section, section_of
+from .numerics import GaugeSection, Numerics, section_of
 from .solver import WaveSolver
 from .source import Rise, sampled_source
 from .stand_in import StandIn
@@ -31,23 +32,22 @@ NOTICEABLE_M = 0.01
 
 
 class SectionModel(WaveModel):
-    """The WaveModel of a section. Its copies at other refinements share what has been built."""
+    """The WaveModel of a gauge in a section's water. Its copies at other refinements share what has been built."""
 
-    def __init__(self, section: Section, backend: str = "compiled", terms: Sequence[Term] = ()) -> None:
+    def __init__(self, section: GaugeSection, backend: str = "compiled", terms: Sequence[Term] = ()) -> None:
         section.plan()  # refuses a mesh beyond the limits before anything is built
         self._ahead = LookAhead(section, terms)
         self._section = section.changed(duration_s=self._ahead.duration_s)
         self._meshes, self._backend = Meshes(self._section, terms), backend
         self._level, self.diagnostics = self._meshes.calibrated()
         self.patches = len(section.source.weights)
-        self._stand_in = cache(lambda: StandIn(self._meshes.solver(GUIDE, "compiled")))
         self._solver = self._meshes.solver(self._level, backend)
 
     @property
     def numerics(self) -> Numerics:
         return self._solver.numerics
 
-    def refined(self, factor: float) -> "SectionModel":
+    def refined(self, factor: float) -> Self:
         model = copy.copy(self)
         model._level *= factor
         model._solver = self._meshes.solver(model._level, self._backend)
@@ -57,28 +57,24 @@ class SectionModel(WaveModel):
         return self._solver.height_m(slip_m)
 
     def taped_height(self, earthquake: Earthquake) -> AdjFloat:
-        if self._solver.measure != "run-up":
-            return self._solver.crest(self._solver.taped_record(earthquake))
-        with stop_annotating():
-            stand_in = self._stand_in()
-        return stand_in(self._solver.taped_record(earthquake))
+        return self._solver.taped_height(earthquake)
 
     def wave(self, slip_m: np.ndarray, snapshot_times_s: Sequence[float]) -> Wave:
         wave = self._solver.wave(slip_m, snapshot_times_s)
-        doubts = [*self.diagnostics, *self._ahead.late_crest(slip_m, wave.record_m), *_uplift_at_gauge(wave)]
-        if wave.run_up_m is not None:
-            doubts += self._above_the_land(wave.run_up_m)
-        return replace(wave, diagnostics=doubts, warnings=texts(doubts))
+        late = self._ahead.late_crest(slip_m, wave.record_m)
+        flooded = [] if wave.run_up_m is None else self._above_the_land(wave.run_up_m)
+        return with_diagnostics(wave, *self.diagnostics, *late, *self._uplift_at_gauge(wave), *flooded)
 
     def diagnostics_at(self, height_m: float) -> list[Diagnostic]:
-        return self._above_the_land(height_m) if self._solver.measure == "run-up" else []
+        return []
 
-    def flooded_ground(self) -> tuple[np.ndarray, np.ndarray] | None:
-        if self._solver.measure != "run-up":
-            return None
-        nodes, depth = self.numerics.nodes_m, self.numerics.depth_m
-        shore = np.flatnonzero(depth[: depth.argmax()] <= 0).max()
-        return np.maximum.accumulate(self._section.waves.tide_m - depth[shore::-1]), nodes[shore] - nodes[shore::-1]
+    def linear_records(self) -> np.ndarray:
+        guide = self._guide(self._section)
+        return np.column_stack([guide.record(slip)[1] / SMALL for slip in SMALL * np.eye(self.patches)])
+
+    def _guide(self, section: GaugeSection) -> WaveSolver:
+        """The solver whose small waves give the linear records."""
+        return self._meshes.solver(GUIDE, "compiled")
 
     def _above_the_land(self, height_m: float) -> list[Diagnostic]:
         top = self._section.top_m
@@ -88,12 +84,41 @@ class SectionModel(WaveModel):
         )
         return [diagnostic("top-of-profile", message, top_m=top)] if height_m >= top - 1e-6 else []
 
-    def linear_records(self) -> np.ndarray:
-        run_up = self._solver.measure == "run-up"
-        guide = self._off_the_shoreline(self._section) if run_up else self._meshes.solver(GUIDE, "compiled")
-        return np.column_stack([guide.measured(slip)[2] / SMALL for slip in SMALL * np.eye(self.patches)])
+    def _uplift_at_gauge(self, wave: Wave) -> list[Diagnostic]:
+        if not (self._section.measure.is_height and self._section.measure.from_seabed):
+            return []
+        uplift, surface = wave.surface_m[0], wave.surface_m.max()
+        if abs(uplift) < NOTICEABLE_M or ALIKE[0] * surface <= wave.peak_m <= ALIKE[1] * surface:
+            return []
+        message = (
+            "The earthquake moves the seabed at the gauge by {uplift_m:+.2f} m. The water's depth changes by at most "
+            "{depth_change_m:.2f} m, which is the height reported, but the sea surface stands {surface_m:.2f} m up. "
+            'For that, set gauge.measure = "surface".'
+        )
+        return [diagnostic("gauge-uplift", message, uplift_m=uplift, depth_change_m=wave.peak_m, surface_m=surface)]
 
-    def _off_the_shoreline(self, section: Section) -> WaveSolver:
+
+class RunUpModel(SectionModel):
+    """The WaveModel of a gauge on a section's land."""
+
+    def __init__(self, section: GaugeSection, backend: str = "compiled", terms: Sequence[Term] = ()) -> None:
+        super().__init__(section, backend, terms)
+        self._stand_in = cache(lambda: StandIn(self._meshes.solver(GUIDE, "compiled")))
+
+    def taped_height(self, earthquake: Earthquake) -> AdjFloat:
+        with stop_annotating():
+            stand_in = self._stand_in()
+        return stand_in(self._solver.taped_record(earthquake))
+
+    def diagnostics_at(self, height_m: float) -> list[Diagnostic]:
+        return self._above_the_land(height_m)
+
+    def flooded_ground(self) -> tuple[np.ndarray, np.ndarray]:
+        nodes, depth = self.numerics.nodes_m, self.numerics.depth_m
+        shore = np.flatnonzero(depth[: depth.argmax()] <= 0).max()
+        return np.maximum.accumulate(self._section.waves.tide_m - depth[shore::-1]), nodes[shore] - nodes[shore::-1]
+
+    def _guide(self, section: GaugeSection) -> WaveSolver:
         """A small wave's run-up is the surface just off the shoreline, where the film does not yet damp it."""
         assert section.coast is not None
         start = section.coast.shoreline_m + 4 * section.shore_cell_m
@@ -101,18 +126,10 @@ class SectionModel(WaveModel):
         return WaveSolver(replace(section.changed(shore="beach"), gauge=gauge), GUIDE, self._meshes.terms)
 
 
-def _uplift_at_gauge(wave: Wave) -> list[Diagnostic]:
-    if wave.measure != "depth-change":
-        return []
-    uplift, surface = wave.surface_m[0], wave.surface_m.max()
-    if abs(uplift) < NOTICEABLE_M or ALIKE[0] * surface <= wave.peak_m <= ALIKE[1] * surface:
-        return []
-    message = (
-        "The earthquake moves the seabed at the gauge by {uplift_m:+.2f} m. The water's depth changes by at most "
-        "{depth_change_m:.2f} m, which is the height reported, but the sea surface stands {surface_m:.2f} m up. "
-        'For that, set gauge.measure = "surface".'
-    )
-    return [diagnostic("gauge-uplift", message, uplift_m=uplift, depth_change_m=wave.peak_m, surface_m=surface)]
+def section_model(section: GaugeSection, backend: str, terms: Sequence[Term] = ()) -> SectionModel:
+    """The model that suits the section's measure."""
+    check_backend(backend)
+    return (RunUpModel if section.measure.on_land else SectionModel)(section, backend, terms)
 
 
 def simulate_uplift(
@@ -134,7 +151,6 @@ def simulate_uplift(
         backend: "compiled" or "tape", as in TsunamiModel.
         seaward: Like `uplift`, for the seafloor's motion away from the shore. It counts with `waves.horizontal_motion`.
     """
-    check_backend(backend)
     with stop_annotating():
-        model = SectionModel(section_of(scenario, gauge, sampled_source(scenario, uplift, seaward)), backend)
+        model = section_model(section_of(scenario, gauge, sampled_source(scenario, uplift, seaward)), backend)
         return model.wave(np.ones(1), snapshot_times_s)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import limits
 from ...errors import InputError
+from ...measures import MEASURES, Measure
 from ...scenario import Scenario
 from ...scenario.gauges import Gauge, check_gauge, has_beach, highest_land_m, shoreline_m
 from ...scenario.section import Profile
@@ -17,7 +18,7 @@ from ...waves.section.land import Coast, crossings
 from ...waves.section.mesh import Route, graded_nodes
 from ...waves.section.projection import project_depth
 from ...waves.section.steps import COURANT_LIMIT, fastest_speed, flux_speed, longest_step_s
-from .source import Source, fault_source
+from .source import SectionSource, fault_source
 
 HEADROOM = 3  # offshore, the fastest signal is that of a depth greater by this many times the largest uplift
 # On a beach, in units of an ordinary uplift's peak: that headroom, and the height to which the land is kept. Shoaling
@@ -68,22 +69,26 @@ class Numerics:
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class GaugeSection:
     """All that one gauge's waves depend on."""
 
     profile: Profile
     gauge: Gauge
     waves: Waves
-    source: Source
+    source: SectionSource
 
-    def changed(self, **waves: object) -> "Section":
+    def changed(self, **waves: object) -> "GaugeSection":
         """The same section with other settings of the waves."""
         return replace(self, waves=self.waves.model_copy(update=waves))
 
     @property
-    def automatic(self) -> "Section":
+    def automatic(self) -> "GaugeSection":
         """The same section on the automatic mesh."""
         return self.changed(cells=None, time_step_s=None, flux="local")
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[self.gauge.measure]
 
     @property
     def _peak_m(self) -> float:
@@ -108,7 +113,7 @@ class Section:
     @property
     def gauge_m(self) -> tuple[float, float]:
         """The stretch over which the surface is averaged. For run-up that is the land."""
-        if self.coast and self.gauge.measure == "run-up":
+        if self.coast and self.measure.on_land:
             return self.coast.distance_m[0], self.coast.shoreline_m
         end = max(self.gauge.end_m, min(self.gauge.start_m + POINT_M, self.profile.distance_m[-1]))
         return min(self.gauge.start_m, end - POINT_M), end
@@ -119,10 +124,10 @@ class Section:
         profile, source, gauge = self.profile, self.source, self.gauge_m
         x, depth, least = profile.distance_m, profile.depth_m, profile.min_depth_m
         if self.coast:
-            start = min(self.coast.shoreline_m, self.gauge.start_m if self.gauge.measure != "run-up" else math.inf)
+            start = min(self.coast.shoreline_m, math.inf if self.measure.on_land else self.gauge.start_m)
             x, least = np.append(start, self.coast.distance_m[self.coast.distance_m > start]), self._peak_m
             x, depth = _no_shallower(x, np.interp(x, self.coast.distance_m, self.coast.depth_m), least)
-            if self.gauge.measure == "run-up":
+            if self.measure.on_land:
                 gauge = (start, start + SURF_ZONE * self._peak_m)
         elif self.waves.tide_m:
             surveyed = np.interp(x, profile.surveyed_distance_m, profile.surveyed_depth_m)
@@ -200,14 +205,14 @@ def _no_shallower(distance_m: np.ndarray, depth_m: np.ndarray, least_m: float) -
     return x, np.maximum(np.interp(x, distance_m, depth_m), least_m)
 
 
-def section_of(scenario: Scenario, gauge: int, source: Source | None = None) -> Section:
+def section_of(scenario: Scenario, gauge: int, source: SectionSource | None = None) -> GaugeSection:
     """The section of a scenario's gauge. Its source is the scenario's fault, unless another is given."""
     check_gauge(scenario.gauges, gauge)
-    return Section(scenario.profile, scenario.gauges[gauge], scenario.waves, source or fault_source(scenario))
+    return GaugeSection(scenario.profile, scenario.gauges[gauge], scenario.waves, source or fault_source(scenario))
 
 
 def plan_numerics(
-    scenario: Scenario, gauge: int = 0, refinement: float = 1.0, source: Source | None = None
+    scenario: Scenario, gauge: int = 0, refinement: float = 1.0, source: SectionSource | None = None
 ) -> Numerics:
     """The mesh and time step from which a model starts. Its checks may refine the mesh and lengthen the run."""
     return section_of(scenario, gauge, source).plan(refinement)

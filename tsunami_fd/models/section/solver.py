@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import firedrake as fd
@@ -9,16 +10,16 @@ import numpy as np
 from pyadjoint import AdjFloat
 
 from ...errors import ComputationError, InputError
-from ...timestepping.record import Record
+from ...measures import Crest, Derivatives
+from ...timestepping.record import Record, Reduction, reduce_record
 from ...waves.section.basin import Basin
 from ...waves.section.beach import Beach, banks, manning_friction, stilling
 from ...waves.section.land import Flood
 from ...waves.section.projection import project
 from ...waves.section.shallow_water import LinearSea, Sea, Term, constant_viscosity, pressure, transport
-from ..crest import crest
 from ..earthquake import Earthquake
 from ..wave import Wave, measured_wave
-from .numerics import Section
+from .numerics import GaugeSection
 
 # The time step suits slips of ten times the mean. A rare sample beyond that gets a shorter one, and is not lost.
 HALVINGS = 4
@@ -28,12 +29,14 @@ MAX_FRAMES = 2000  # which bounds the memory of a long run
 
 
 class WaveSolver:
-    """A section on the mesh of one refinement, with the user's `terms` after its own."""
+    """A section with a gauge in the water, on the mesh of one refinement, with the user's `terms` after its own."""
 
-    def __init__(self, section: Section, refinement: float, terms: Sequence[Term], backend: str = "compiled") -> None:
+    def __init__(
+        self, section: GaugeSection, refinement: float, terms: Sequence[Term], backend: str = "compiled"
+    ) -> None:
         self.section, waves, source = section, section.waves, section.source
         self.numerics = numerics = section.plan(refinement)
-        self.measure = section.gauge.measure
+        self.measure, self._smoothing_m = section.measure, waves.smoothing_m
         #: [node, part]: the seafloor's rise for a unit of each weight.
         self.uplift_matrix = project(source.rise_m, numerics.nodes_m, source.breaks_m)
         own: list[Any] = [transport, pressure, *([constant_viscosity] if waves.viscosity_m2_s else [])]
@@ -83,9 +86,6 @@ class WaveSolver:
         self.start(weights)
         return self._advance(self.numerics.steps)
 
-    def crest(self, record: Record) -> AdjFloat:
-        return crest(record, self.section.waves.smoothing_m, from_start=self.measure != "surface")
-
     def taped_record(self, earthquake: Earthquake) -> Record:
         """The gauge's record, on the tape. For run-up that is the mean rise of the surface over the land."""
         basin, matrix, incoming = self.basin, self.uplift_matrix, self._incoming
@@ -105,16 +105,22 @@ class WaveSolver:
         )
         return self._advance(self.numerics.steps)
 
-    def height_m(self, weights: np.ndarray) -> float:
-        return self.flood(weights).run_up_m if self.measure == "run-up" else float(self.crest(self.run(weights)))
+    def taped_height(self, earthquake: Earthquake) -> AdjFloat:
+        reduction = partial(self.measure.derivatives, smoothing_m=self._smoothing_m)
+        record = self.taped_record(earthquake)
+        return reduce_record(record, from_start(reduction) if self.measure.from_seabed else reduction)
 
-    def measured(self, weights: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The height, and the times and values of the record of the gauge's measure."""
-        if self.measure == "run-up":
-            flood = self.flood(weights)
-            return flood.run_up_m, flood.times_s, flood.shoreline_m
+    def height_m(self, weights: np.ndarray) -> float:
+        return self.measure.value(self.record(weights)[1], self.numerics.time_step_s, self._smoothing_m)
+
+    def crest_m(self, record_m: np.ndarray) -> float:
+        """What the mesh is judged by, whatever the measure."""
+        return Crest.derivatives(record_m, self._smoothing_m)[0]
+
+    def record(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The times and the values of the measure's record."""
         record = self.run(weights)
-        return float(self.crest(record)), record.times, record.values - (self.measure != "surface") * record.values[0]
+        return record.times, record.values - self.measure.from_seabed * record.values[0]
 
     def flood(self, weights: np.ndarray) -> Flood:
         """The water on a beach through the whole run."""
@@ -138,24 +144,23 @@ class WaveSolver:
             raise InputError(f"Snapshot times must lie between 0 and the run's end, {numerics.duration_s:.6g} s.")
         stops = np.rint(wanted / numerics.time_step_s).astype(int).clip(max=numerics.steps)
         arrays: dict[str, Any] = {"distance_m": numerics.nodes_m.copy(), "uplift_m": uplift}
-        if self.section.coast:
-            flood = self.flood(weights)
+        flood = self.flood(weights) if self.section.coast else None
+        if flood:
             arrays |= {key: getattr(flood, key) for key in ("ground_m", "greatest_depth_m", "run_up_m", "inundation_m")}
-        if self.measure == "run-up":
-            height, at_shore = flood.run_up_m, flood.thickness_m[:, flood.shore].clip(min=0)
-            arrays |= {"times_s": flood.times_s, "shoreline_m": flood.shoreline_m}
-            arrays |= {"depth_change_m": at_shore, "surface_m": at_shore + uplift[flood.shore]}
-        else:
-            record = self.run(weights)
-            height, surface = self.crest(record), record.values.copy()
-            arrays |= {"times_s": record.times, "surface_m": surface, "depth_change_m": surface - surface[0]}
-        wave = measured_wave(self.measure, height, [], **arrays)
+        wave = self._at_gauge(weights, flood, arrays)
         surfaces = self._surfaces(weights, [*stops.tolist(), round(wave.peak_time_s / numerics.time_step_s)])
-        if self.section.coast:
+        if flood:
             ground = flood.ground_m + uplift
             surfaces = np.where(flood.stays_dry, ground, np.maximum(surfaces + self.section.waves.tide_m, ground))
         times = numerics.time_step_s * stops
         return replace(wave, peak_profile_m=surfaces[-1], snapshot_times_s=times, snapshots_m=surfaces[:-1])
+
+    def _at_gauge(self, weights: np.ndarray, flood: Flood | None, arrays: dict[str, Any]) -> Wave:
+        """The wave with the gauge's records, and these other arrays."""
+        record = self.run(weights)
+        records = {"surface_m": record.values.copy(), "depth_change_m": record.values - record.values[0]}
+        height_m = self.measure.value(records[self.measure.record], self.numerics.time_step_s, self._smoothing_m)
+        return measured_wave(self.measure, height_m, times_s=record.times, **records, **arrays)
 
     def _surfaces(self, weights: np.ndarray, stops: list[int]) -> np.ndarray:
         self.start(weights)
@@ -165,3 +170,45 @@ class WaveSolver:
                 self._advance(stop - step)
             surfaces[stop], step = self.basin.surface_m() + self._land_m, stop
         return np.array([surfaces[stop] for stop in stops])
+
+
+class RunUpSolver(WaveSolver):
+    """The same for a measure on land, whose record is the height of the water's edge."""
+
+    def height_m(self, weights: np.ndarray) -> float:
+        return self.flood(weights).run_up_m
+
+    def crest_m(self, record_m: np.ndarray) -> float:
+        return float(record_m.max())
+
+    def record(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        flood = self.flood(weights)
+        return flood.times_s, flood.shoreline_m
+
+    def _at_gauge(self, weights: np.ndarray, flood: Flood | None, arrays: dict[str, Any]) -> Wave:
+        assert flood is not None
+        at_shore = flood.thickness_m[:, flood.shore].clip(min=0)
+        records = {"surface_m": at_shore + arrays["uplift_m"][flood.shore], "depth_change_m": at_shore}
+        return measured_wave(
+            self.measure, flood.run_up_m, times_s=flood.times_s, shoreline_m=flood.shoreline_m, **records, **arrays
+        )
+
+
+def wave_solver(
+    section: GaugeSection, refinement: float, terms: Sequence[Term], backend: str = "compiled"
+) -> WaveSolver:
+    """The solver that suits the section's measure."""
+    return (RunUpSolver if section.measure.on_land else WaveSolver)(section, refinement, terms, backend)
+
+
+def from_start(reduction: Reduction) -> Reduction:
+    """The same reduction of a record less its first value."""
+
+    def by_record(by_change: np.ndarray) -> np.ndarray:
+        return np.append(-by_change[1:].sum(), by_change[1:])
+
+    def of_change(values: np.ndarray) -> Derivatives:
+        value, gradient, hessian = reduction(values - values[0])
+        return value, by_record(gradient), lambda direction: by_record(hessian(direction - direction[0]))
+
+    return of_change

@@ -20,7 +20,7 @@ Rise = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class SectionSource:
     """A seafloor change that is linear in some weights: the slips of a fault's patches, or the one number 1.
 
     Attributes:
@@ -53,7 +53,7 @@ def largest_mean_slip_m(scenario: Scenario) -> np.ndarray:
     return scenario.slip_model(max(9.0, *scenario.magnitudes)).mean_slip_m
 
 
-def fault_source(scenario: Scenario) -> Source:
+def fault_source(scenario: Scenario) -> SectionSource:
     """A fault moves the seafloor above it and about one depth beyond, in features as wide as it is deep."""
     fault, slip = scenario.fault_model, largest_mean_slip_m(scenario)
     features = np.maximum(fault.depth_m, fault.width_m / 12)
@@ -61,10 +61,10 @@ def fault_source(scenario: Scenario) -> Source:
     rise = _corrected(scenario, fault.uplift_matrix, fault.seaward_matrix)
     peak = float(np.abs(rise(points) @ slip).max())
     features = np.interp(points, fault.distance_m, features)
-    return Source(rise, fault.distance_m[[0, -1]], points, features, peak, slip, TYPICAL_SLIPS, LARGEST_SLIP)
+    return SectionSource(rise, fault.distance_m[[0, -1]], points, features, peak, slip, TYPICAL_SLIPS, LARGEST_SLIP)
 
 
-def sampled_source(scenario: Scenario, uplift: Rise, seaward: Rise | None = None) -> Source:
+def sampled_source(scenario: Scenario, uplift: Rise, seaward: Rise | None = None) -> SectionSource:
     """Any seafloor change. It counts where it is above 5% of its peak; a feature is half its range over its slope."""
     x = np.linspace(scenario.profile.distance_m[0], scenario.profile.distance_m[-1], 2001)
     rise = _corrected(scenario, _column(uplift), seaward and _column(seaward))
@@ -74,7 +74,7 @@ def sampled_source(scenario: Scenario, uplift: Rise, seaward: Rise | None = None
     span = slice(max(moving[0] - 1, 0), moving[-1] + 2)
     width = np.ptp(x[span])
     features = np.ptp(values) / 2 / np.maximum(np.abs(np.gradient(values, x)), 1e-300)
-    return Source(rise, np.empty(0), x[span], features[span].clip(width / 50, width / 4), peak, np.ones(1))
+    return SectionSource(rise, np.empty(0), x[span], features[span].clip(width / 50, width / 4), peak, np.ones(1))
 
 
 def _column(function: Rise) -> Rise:

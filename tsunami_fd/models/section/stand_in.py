@@ -1,13 +1,12 @@
 """A smooth stand-in for the run-up, which itself ripples as the water's edge crosses each cell."""
 
-from collections.abc import Callable
-
 import numpy as np
 from pyadjoint import AdjFloat
 from scipy.optimize import nnls
 
+from ...measures import Derivatives
 from ...timestepping.record import Record, reduce_record
-from .solver import WaveSolver
+from .solver import WaveSolver, from_start
 
 NORM = 16  # a power mean this high is near the maximum over time, yet does not hop between its ripples
 SCALES = (0.1, 0.2, 0.4, 0.7, 1, 1.6, 2.5, 4)  # of the source's weights, for the fit
@@ -16,23 +15,20 @@ POWERS = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1)
 LEAST = 0.01  # of the smallest volume in the fit: it keeps the roots smooth where the land stays dry
 
 
-def _volume(values: np.ndarray) -> tuple[float, np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+@from_start
+def _volume(change: np.ndarray) -> Derivatives:
     """V = (mean of max(r - r0, 0)^NORM)^(1 / NORM), with its gradient and Hessian by the record r."""
-    rise = np.maximum(values - values[0], 0)
+    rise = np.maximum(change, 0)
     if not rise.any():
         return 0.0, np.zeros_like(rise), np.zeros_like
     volume = rise.max() * np.mean((rise / rise.max()) ** NORM) ** (1 / NORM)
     weights = (rise / volume) ** (NORM - 2) / len(rise)
     by_rise = weights * rise / volume
 
-    def by_record(by_rise: np.ndarray) -> np.ndarray:
-        return np.append(-by_rise[1:].sum(), by_rise[1:])
-
     def hessian(direction: np.ndarray) -> np.ndarray:
-        change = direction - direction[0]
-        return by_record((NORM - 1) / volume * (weights * change - by_rise * (by_rise @ change)))
+        return (NORM - 1) / volume * (weights * direction - by_rise * (by_rise @ direction))
 
-    return float(volume), by_record(by_rise), hessian
+    return float(volume), by_rise, hessian
 
 
 class StandIn:

@@ -31,7 +31,7 @@ _BEYOND = 1e-9  # on the map: under a centimetre, and far above round-off
 
 
 @dataclass(frozen=True)
-class Sea:
+class OceanSea:
     """The fields of a problem."""
 
     scale: Expr  # metres for a unit of the map
@@ -41,17 +41,17 @@ class Sea:
     is_open: Expr  # 1 on the region's edges, and 0 on the coast
 
 
-def inertia(sea: Sea, test: Expr) -> ufl.Form:
+def inertia(sea: OceanSea, test: Expr) -> ufl.Form:
     """The diagonal of M. The element's nodes are the points of its quadrature rule, so M has no other entries."""
     return sea.wet * sea.scale**2 * test * ufl.dx(scheme="KMV", degree=2)
 
 
-def radiation(sea: Sea, test: Expr) -> ufl.Form:
+def radiation(sea: OceanSea, test: Expr) -> ufl.Form:
     """The diagonal of C, lumped likewise."""
     return sea.wet * sqrt(GRAVITY * sea.depth) * sea.is_open * sea.scale * test * ufl.ds(degree=3)
 
 
-def restoring(sea: Sea, surface: Expr, test: Expr) -> ufl.Form:
+def restoring(sea: OceanSea, surface: Expr, test: Expr) -> ufl.Form:
     """K."""
     slope = grad(surface) + sea.squeeze * inner(sea.squeeze, grad(surface))
     return sea.wet * GRAVITY * sea.depth * inner(slope, grad(test)) * ufl.dx(degree=5)
@@ -86,7 +86,7 @@ class LongWaves:
         ahead = position + _BEYOND * ufl.FacetNormal(mesh)
         low, high = (fd.Constant(corner) for corner in waters.chart.corners)
         inside = ufl.And(*(ufl.And(ahead[i] > low[i], ahead[i] < high[i]) for i in range(2)))
-        sea = Sea(
+        sea = OceanSea(
             scale=EARTH_RADIUS_M / cosh(position[1]),
             depth=in_cells(1, depth),
             wet=in_cells(0, share[:, None]),
