@@ -117,7 +117,7 @@ def test_two_ranks_that_have_not_loaded_firedrake_get_the_same_numbers(scenario,
         "if tf.parallel.is_root(): numpy.save('records', [response.records[0] for response in found])"
     )
     command = ["mpiexec", "-n", "2", sys.executable, "-c", program]
-    subprocess.run(command, cwd=tmp_path, check=True, timeout=300)
+    subprocess.run(command, cwd=tmp_path, check=True, timeout=300, env=os.environ)  # not what MPI has set from C
     assert (np.load(tmp_path / "records.npy") == [response.records[0] for response in responses]).all()
 
 
