@@ -135,7 +135,7 @@ def test_a_name_gets_a_font_that_has_it_or_else_a_note(monkeypatch):
 
 
 def test_wide_characters_keep_a_table_straight():
-    assert str(tables.Table("", [("Gauge", ["港町", "abcd"])])).splitlines()[2:] == [" 港町", " abcd"]
+    assert str(tables.TextTable("", [("Gauge", "", ["港町", "abcd"])])).splitlines()[2:] == [" 港町", " abcd"]
 
 
 def test_a_sections_plots_refuse_an_ocean(curve, wave):

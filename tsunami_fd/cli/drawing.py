@@ -9,9 +9,8 @@ from multiprocessing import get_context
 
 from ..hazard.results import HazardCurve
 from ..parallel import ranks
+from ..report.folder import Files
 from ..report.save import hazard_files
-
-Files = dict[str, str | bytes]
 
 
 @contextmanager
@@ -27,8 +26,8 @@ def report_maker(jobs: int) -> Iterator[Callable[[HazardCurve], Files]]:
         ours.close()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to report
         with suppress(Exception):
-            import_module("..report.page", __package__)
-            import_module("..report.figures", __package__)
+            for name in ("page", "figures", "ocean_figures"):
+                import_module(f"..report.{name}", __package__)
             theirs.send(hazard_files(theirs.recv(), jobs))
 
     def make(curve: HazardCurve) -> Files:

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ..parallel import on_root
+from ..report.faults import choose_earthquake, describe_export
 from ..report.records import load_result
-from ..report.save import choose_earthquake, describe_export, save_earthquake
+from ..report.save import save_earthquake
 from .terminal import say, say_written
 
 

@@ -18,9 +18,10 @@ from ..formats.text import naming
 from ..hazard.cautions import of_gauges, of_smoothing
 from ..models import sources
 from ..parallel import cores, on_root
-from ..report import wave_files
+from ..report import simulation
+from ..report.domains import presentation
 from ..report.folder import check_folder, write_files
-from ..report.gauges import named
+from ..report.gauges import named, quantity
 from ..report.setup import describe_transect
 from ..scenario import Scenario
 from .inputs import gauge_names, introduce, open_scenario
@@ -42,7 +43,7 @@ def run(*, source: str, transect: list[float] | None, **options: Any) -> None:
     if transect is not None:
         if options["finite_fault"] is None:
             raise InputError("--transect places a past earthquake. Add --finite-fault FILE.")
-        if scenario.ocean:
+        if scenario.domain.on_globe:
             raise InputError("--transect places a section on the globe. An ocean needs none, so leave it out.")
         if len(transect) != 3:
             raise InputError("--transect: give longitude, latitude and azimuth, as in 141.025,37.317,90.")
@@ -68,45 +69,47 @@ def _simulate(
     measured = _measured_records(scenario, record)
     duration = source.duration_s()
     if snapshots is None:
-        snapshots = [] if scenario.ocean else [float(f"{fraction * duration:.1g}") for fraction in (0.1, 0.28, 0.55)]
+        snapshots = [float(f"{fraction * duration:.1g}") for fraction in presentation(scenario).SNAPSHOTS]
     elif len(snapshots) > limits.MAX_SNAPSHOTS or not all(0 <= time <= duration for time in snapshots):
         raise InputError(
             f"--snapshots: give up to {limits.MAX_SNAPSHOTS:,} times from 0 to {duration:g} s, or lengthen "
             "waves.duration_s."
         )
-    check_folder(out, wave_files.NAMES)
+    check_folder(out, simulation.NAMES)
 
-    known = [doubt for doubt in scenario.diagnostics if doubt.code not in _OF_RATES]
+    known = [warning for warning in scenario.diagnostics if warning.code not in _OF_RATES]
     introduce(scenario, texts(known))
     notes = [*source.notes]
     if scenario.transect and earthquake["finite_fault"]:
         notes.append(describe_transect(scenario.transect))
     say(f"Earthquake: {source.title}", *notes)
-    doubts = [*source.diagnostics]
+    of_source = [*source.diagnostics]
     if scenario.settings.alternative:
         message = "The logic tree's alternatives are not used: this is the scenario without them."
-        doubts.append(diagnostic("logic-tree-unused", message))
+        of_source.append(diagnostic("logic-tree-unused", message))
     waves, field = source.simulate(snapshots, animate=animate, backend=backend, jobs=jobs)
     by_gauge = {}
     for gauge, wave in zip(scenario.gauges, waves, strict=True):
-        own = [*wave.diagnostics, *of_smoothing([(wave.height_m, wave.peak_m)])]
+        heights = [(wave.height_m, wave.peak_m)] if quantity(wave.measure).is_height else []
+        own = [*wave.diagnostics, *of_smoothing(heights)]
         by_gauge[gauge.name] = replace(wave, diagnostics=own, warnings=texts(own))
     of_waves, warnings = of_gauges({name: wave.diagnostics for name, wave in by_gauge.items()})
-    warnings = [*texts(doubts), *warnings]
+    warnings = [*texts(of_source), *warnings]
 
-    result = wave_files.Simulation(
+    result = simulation.Simulation(
         source=source,
         waves=by_gauge,
         field=field,
         measured=measured,
         snapshot_times_s=snapshots,
-        diagnostics=[*known, *doubts, *of_waves],
+        diagnostics=[*known, *of_source, *of_waves],
         warnings=[*texts(known), *warnings],
         notes=[*scenario.notes, *notes],
     )
     say("", result.table())
     warn(warnings)
-    say_written(write_files(out, result.files(animate, jobs)), [source.title, *by_gauge])
+    files = presentation(scenario).wave_files(result, animate, jobs)
+    say_written(write_files(out, files), [source.title, *by_gauge])
 
 
 def choose_source(
@@ -129,7 +132,7 @@ def choose_source(
     if zone is not None and (finite_fault or surface):
         raise InputError(f"--zone places --magnitude or --slip. Leave it out with {given[0]}.")
     if finite_fault is not None:
-        if scenario.ocean is None and scenario.transect is None:
+        if not (scenario.domain.on_globe or scenario.transect):
             raise InputError(
                 "--finite-fault needs the profile's place on the globe. "
                 "Give --transect LON,LAT,AZIMUTH, or a [transect] table in the scenario."
@@ -138,7 +141,7 @@ def choose_source(
     if stray := [name for name, value in reading.items() if value]:
         raise InputError(f"--{stray[0].replace('_', '-')} describes a past earthquake. Add --finite-fault FILE.")
     if surface is not None:
-        if scenario.ocean is None:
+        if not scenario.domain.on_globe:
             raise InputError("--surface is a grid for a scenario with an [ocean]. For a section, give --slip.")
         with naming("--surface"):
             return sources.first_surface(scenario, read_grid(surface), surface.name, scale)

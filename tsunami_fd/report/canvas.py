@@ -3,25 +3,21 @@
 Margins are fixed in inches: an automatic layout would draw each figure twice.
 """
 
-from __future__ import annotations
-
 import io
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import font_manager, rcParams
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from PIL import Image
-
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
 
 LEFT, RIGHT, BOTTOM, TOP = 0.85, 0.3, 0.55, 0.35
 _DPI, _GIF_DPI = 150, 100
@@ -38,6 +34,12 @@ def panels(widths: Sequence[float], heights: Sequence[float], count: int | None 
         extent = np.array([widths[column] - LEFT - RIGHT, heights[row] - BOTTOM - TOP]) / size
         axes.append(figure.add_axes((corner[0], corner[1], extent[0], extent[1])))
     return figure, axes
+
+
+def reach(values: np.ndarray, percentile: float) -> float:
+    """The end of a scale: a percentile of the finite values' sizes, or 1 if that is 0."""
+    sizes = np.abs(values[np.isfinite(values)])
+    return (float(np.percentile(sizes, percentile)) if sizes.size else 0.0) or 1.0
 
 
 def title(ax: Axes, text: str, length: int = 75) -> None:

@@ -4,13 +4,12 @@ import csv
 import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..hazard.results import GaugeCurve, HazardCurve
-from .gauges import usual_longitude
-
-if TYPE_CHECKING:
-    from ..models.wave import Wave
+from ..measures import MEASURES
+from ..models.wave import Wave
+from .gauges import quantity, usual_longitude
 
 Row = dict[str, Any]
 
@@ -20,11 +19,11 @@ def hazard_csv(curve: HazardCurve) -> str:
     return _csv([row for gauge in curve.gauges for row in _rows(_hazard_columns(gauge))])
 
 
-def wave_csv(waves: Mapping[str, "Wave"]) -> str:
+def wave_csv(waves: Mapping[str, Wave]) -> str:
     """The records of each gauge, one row per gauge and time. The first gauge's own measure is the second column."""
     rows: list[Row] = []
     for name, wave in waves.items():
-        records = {key: getattr(wave, key) for key in ("depth_change_m", "surface_m", "shoreline_m")}
+        records = {measure.record: getattr(wave, measure.record) for measure in MEASURES.values()}
         own = {key: values for key, values in records.items() if values is wave.record_m}
         others = {key: values for key, values in records.items() if values.size}
         rows += _rows({"time_s": wave.times_s, **own, "gauge": [name] * len(wave.times_s), **others})
@@ -51,7 +50,8 @@ def coast_geojson(curve: HazardCurve) -> str:
 
 
 def _hazard_columns(curve: GaugeCurve) -> Row:
-    columns: Row = {"height_m": curve.heights_m, "annual_probability": curve.annual_probability}
+    name, unit = _name_and_unit(curve)
+    columns: Row = {f"{name}_{unit}": curve.heights_m, "annual_probability": curve.annual_probability}
     if curve.interval is not None:
         columns |= {"interval_low": curve.interval[:, 0], "interval_high": curve.interval[:, 1]}
     if curve.second_order_probability is not None:
@@ -67,21 +67,27 @@ def _hazard_columns(curve: GaugeCurve) -> Row:
 
 
 def _coast_row(curve: GaugeCurve) -> Row:
-    longitude, latitude = curve.gauge_position_deg
+    (longitude, latitude), (name, unit) = curve.gauge_position_deg, _name_and_unit(curve)
     row: Row = {"gauge": curve.gauge, "longitude_deg": usual_longitude(longitude), "latitude_deg": latitude}
     row |= {"depth_m": curve.gauge_depth_m, "measure": curve.measure}
     if curve.crest_ratio is not None:
         row["crest_ratio"] = curve.crest_ratio
     for i, period in enumerate(curve.return_periods_yr):
-        row[f"height_{period:.10g}_yr_m"] = curve.return_heights_m[i]
+        row[f"{name}_{period:.10g}_yr_{unit}"] = curve.return_heights_m[i]
         if curve.return_height_intervals_m:
             low, high = curve.return_height_intervals_m[i] or (None, None)
-            row |= {f"low_{period:.10g}_yr_m": low, f"high_{period:.10g}_yr_m": high}
+            row |= {f"low_{period:.10g}_yr_{unit}": low, f"high_{period:.10g}_yr_{unit}": high}
         if curve.return_inundation_m:
             row[f"inundation_{period:.10g}_yr_m"] = curve.return_inundation_m[i]
     for height, probability in zip(curve.heights_m, curve.annual_probability.tolist(), strict=True):
-        row[f"annual_probability_{height:g}_m"] = probability
-    return row | {"diagnostics": " ".join(dict.fromkeys(doubt.code for doubt in curve.diagnostics))}
+        row[f"annual_probability_{height:g}_{unit}"] = probability
+    return row | {"diagnostics": " ".join(dict.fromkeys(each.code for each in curve.diagnostics))}
+
+
+def _name_and_unit(curve: GaugeCurve) -> tuple[str, str]:
+    """For headings. Each quantity has its own columns, so that none mixes units."""
+    what = quantity(curve.measure)
+    return what.name.replace(" ", "_"), what.unit
 
 
 def _rows(columns: Row) -> Iterator[Row]:

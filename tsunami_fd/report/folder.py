@@ -10,6 +10,9 @@ from ..atomic import replace_files
 from ..errors import ComputationError, InputError
 from ..parallel import ranks, spread
 
+Files = dict[str, str | bytes]  # the contents, by name
+Makers = dict[str, Callable[[], str | bytes]]
+
 
 def check_folder(folder: Path, names: Iterable[str] = ()) -> None:
     """Refuses a folder in which files of these names could not be written. It leaves nothing behind."""
@@ -26,7 +29,7 @@ def check_folder(folder: Path, names: Iterable[str] = ()) -> None:
         raise InputError(f"--out: cannot write to {folder} ({error.strerror}). {cure}") from None
 
 
-def made(makers: Mapping[str, Callable[[], str | bytes]], jobs: int) -> dict[str, str | bytes]:
+def made(makers: Makers, jobs: int) -> Files:
     """The contents of each file, from several processes. Under MPI the caller may be one rank alone, and makes all."""
     functions = list(makers.values())
     contents = spread(call, functions, jobs=jobs) if jobs > 1 and ranks() == 1 else map(call, functions)

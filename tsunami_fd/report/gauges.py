@@ -8,47 +8,56 @@ import numpy as np
 
 from ..errors import InputError
 from ..hazard.results import DesignEarthquake, GaugeCurve, HazardCurve
+from ..measures import MEASURES
 
 FEW = 8  # gauges that can each have their own tables in a terminal, and their own panels in a figure
 
 
-class Words(NamedTuple):
-    """What a measure is called in a heading, on the axis of a curve, on that of a record, and in a sentence."""
+class Quantity(NamedTuple):
+    """What gauges must have in common to share an axis, a colour scale or a column. Metres make a height."""
 
-    heading: str
-    height: str
-    record: str
-    meaning: str
+    name: str
+    unit: str
+    beyond: str  # "more" or "less": the side of a threshold on which a wave counts
+
+    @property
+    def is_height(self) -> bool:
+        return self.unit == "m"
+
+    @property
+    def noun(self) -> str:
+        """What a return period gives. For the wave's period, "return periods" would mislead."""
+        return "height" if self.is_height else "value"
+
+    @property
+    def reached(self) -> str:
+        return f"{self.noun} that " + ("is reached" if self.beyond == "more" else "the wave falls below")
+
+    @property
+    def style(self) -> str:
+        """The format of a return value. Three digits would put an hour's seconds in powers of ten."""
+        return "#.3g" if self.is_height else ",.5g"
+
+    def amount(self, value: float) -> str:
+        return f"{value:g} {self.unit}"
 
 
-MEASURES = {
-    "depth-change": Words("Height", "Height at the gauge", "Change in depth", "the change in water depth"),
-    "surface": Words(
-        "Height", "Sea surface at the gauge", "Sea surface", "the sea surface above its level before the earthquake"
-    ),
-    "run-up": Words("Run-up", "Run-up", "Shoreline elevation", "the elevation of the highest ground under water"),
-}
+def quantity(measure: str) -> Quantity:
+    own = MEASURES[measure]
+    name = "height" if own.unit == "m" else own.heading.lower()
+    return Quantity(name, own.unit, "more" if own.tail == "upper" else "less")
+
+
+def by_quantity(gauges: Iterable[GaugeCurve]) -> dict[Quantity, list[GaugeCurve]]:
+    groups: dict[Quantity, list[GaugeCurve]] = {}
+    for gauge in gauges:
+        groups.setdefault(quantity(gauge.measure), []).append(gauge)
+    return groups
 
 
 def meanings(measures: Iterable[str]) -> str:
     """What the heights are, for gauges of these measures."""
     return " or ".join(MEASURES[measure].meaning for measure in dict.fromkeys(measures))
-
-
-def gauge_title(curve: GaugeCurve) -> str:
-    run_up = curve.measure == "run-up"
-    name = "Gauge" if curve.gauge == "gauge" else curve.gauge
-    if curve.gauge_position_deg:
-        longitude, latitude = curve.gauge_position_deg
-        water = "run-up" if curve.gauge_depth_m is None else f"{curve.gauge_depth_m:,.0f} m deep"
-        return f"{name}, {compass(longitude, 'EW', '.3f')} {compass(latitude, 'NS', '.3f')}, {water}"
-    if run_up:
-        return "Run-up on the shore" if curve.gauge == "gauge" else f"{name}, run-up on the shore"
-    return f"{name}, {span_km(*curve.gauge_distance_m)} km from the shore"
-
-
-def span_km(start_m: float, end_m: float) -> str:
-    return " to ".join(dict.fromkeys(f"{distance / 1e3:g}" for distance in (start_m, end_m)))
 
 
 def compass(degrees: float, sides: str, digits: str = ".6g") -> str:
@@ -92,9 +101,15 @@ def chosen(heights: Sequence[Any], few: int = FEW) -> list[int]:
     return sorted([highest, *evenly(others, few - 1)[1::2]])
 
 
-def severity(curve: GaugeCurve) -> tuple[float, float]:
-    """Orders gauges by the height of the longest return period, and then by the probability of the greatest height."""
-    return rarest_height_m(curve) or 0.0, curve.annual_probability[curve.heights_m.argmax()]
+def severity(curve: GaugeCurve) -> tuple[bool, str, float, float]:
+    """Orders gauges by the longest return period's value, and then by the probability of the worst threshold.
+
+    Quantities cannot be compared, so heights come above all others.
+    """
+    what = quantity(curve.measure)
+    sign, rarest = 1 if what.beyond == "more" else -1, rarest_height_m(curve)
+    probability = curve.annual_probability[np.argmax(sign * curve.heights_m)]
+    return what.is_height, what.name, sign * rarest if rarest else -np.inf, probability
 
 
 def featured(curve: HazardCurve) -> list[GaugeCurve]:
@@ -104,7 +119,8 @@ def featured(curve: HazardCurve) -> list[GaugeCurve]:
 
 
 def rarest_height_m(curve: GaugeCurve) -> float | None:
-    return max(filter(None, curve.return_heights_m), default=None)
+    worst = max if MEASURES[curve.measure].tail == "upper" else min
+    return worst(filter(None, curve.return_heights_m), default=None)
 
 
 def nearest_earthquake(curve: GaugeCurve, height_m: float | None = None) -> DesignEarthquake | None:

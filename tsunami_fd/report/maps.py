@@ -1,32 +1,27 @@
 """Maps of an ocean, each drawn on the matplotlib axis that it is given."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, to_rgba
+from matplotlib.image import AxesImage
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from ..earthquake import FiniteFault
 from ..earthquake.transect import moved
 from ..grid import Grid, near_longitude
+from ..scenario import Scenario
 from . import canvas
 from .colours import EARTH, GROUND
 from .gauges import compass
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.image import AxesImage
-    from numpy.typing import ArrayLike
-
-    from ..earthquake import FiniteFault
-    from ..scenario import Scenario
-
+Places = Mapping[str, Sequence[float]]  # a longitude and a latitude, by name
 _PIXELS = 500  # along a map's longer side, about as many as a panel has
 _LONGER_SIDE_IN, _SCALE_IN = 4.4, 0.75  # of the map itself, and the room for a colour scale beside it
 _NAMED_GAUGES = 12  # more names would cover each other
@@ -34,22 +29,25 @@ _DEPTHS = LinearSegmentedColormap.from_list("depths", ["#c3d3df", "#f3f7fa"])
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
-    """The part of the globe that a map shows, with its seabed if that is at hand."""
+class MapView:
+    """The part of the globe that a map shows, with its seabed if that is at hand, and the gauges to mark."""
 
     longitude_deg: tuple[float, float]
     latitude_deg: tuple[float, float]
-    seabed: Grid | None = None
+    seabed: Grid | None
+    gauges: Places
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Chart:
+    def of(cls, scenario: Scenario) -> Self:
         """The whole region of an ocean."""
-        assert scenario.ocean is not None
-        return cls(scenario.ocean.longitude_deg, scenario.ocean.latitude_deg, scenario.ocean.seabed)
+        ocean = scenario.ocean
+        assert ocean is not None
+        gauges = {gauge.name: ocean.gauge_position_deg(number) for number, gauge in enumerate(ocean.gauges)}
+        return cls(ocean.longitude_deg, ocean.latitude_deg, ocean.seabed, gauges)
 
     @classmethod
-    def around(cls, longitude_deg: np.ndarray, latitude_deg: np.ndarray, seabed: Grid | None) -> Chart:
-        """A chart of these points with a margin, as far as the seabed reaches."""
+    def around(cls, longitude_deg: np.ndarray, latitude_deg: np.ndarray, seabed: Grid | None, gauges: Places) -> Self:
+        """A view of these points with a margin, as far as the seabed reaches."""
         longitude = near_longitude(longitude_deg, longitude_deg[0] if seabed is None else seabed.longitude_deg.mean())
         shrink = np.array([np.cos(np.radians(latitude_deg.mean())), 1])
         low, high = np.min([longitude, latitude_deg], axis=1), np.max([longitude, latitude_deg], axis=1)
@@ -60,7 +58,7 @@ class Chart:
             low = np.maximum(low, [seabed.longitude_deg[0], seabed.latitude_deg[0]])
             high = np.minimum(high, [seabed.longitude_deg[-1], seabed.latitude_deg[-1]])
         (west, south), (east, north) = low, high
-        return cls((west, east), (south, north), seabed)
+        return cls((west, east), (south, north), seabed, gauges)
 
     @property
     def stretch(self) -> float:
@@ -89,7 +87,7 @@ class Chart:
         return [np.linspace(*ends, 2 * count + 1)[1::2] for ends, count in sides]
 
     def draw(self, ax: Axes) -> Axes:
-        """The sea, shaded by depth, and the land above whatever field is drawn later."""
+        """The sea, shaded by depth, and the land and the gauges above whatever field is drawn later."""
         box = ax.get_position()
         ax.set_position((box.x0, box.y0, box.width * (1 - _SCALE_IN / _width_in(ax)), box.height))
         if self.seabed is not None and np.isfinite(elevation := self.pixels(self.seabed)).any():
@@ -100,6 +98,7 @@ class Chart:
         ax.set_aspect(self.stretch, anchor="NW")
         self._longitudes(ax)
         self._latitudes(ax)
+        self._mark_gauges(ax)
         return ax
 
     def align(self, ax: Axes, map_ax: Axes, beside: bool) -> None:
@@ -137,29 +136,28 @@ class Chart:
         extent = (*self.longitude_deg, *self.latitude_deg)
         return ax.imshow(values, extent=extent, origin="lower", aspect=self.stretch, interpolation="nearest", **style)
 
-    def near(self, longitude_deg: ArrayLike) -> np.ndarray:
+    def positions(self) -> np.ndarray:
+        """The gauges' longitudes and latitudes, as [2, gauge]."""
+        longitude, latitude = np.transpose(list(self.gauges.values()))
+        return np.array([self._near(longitude), latitude])
+
+    def _near(self, longitude_deg: np.ndarray) -> np.ndarray:
         return near_longitude(longitude_deg, float(np.mean(self.longitude_deg)))
 
     def patches(self, ax: Axes, faults: Sequence[FiniteFault], **style: Any) -> PolyCollection:
         """The faults' patches as seen from above. Keywords go to the `PolyCollection`."""
         longitude, latitude = np.concatenate([corners(fault) for fault in faults], axis=1)
         collection = PolyCollection(
-            list(np.stack([self.near(longitude), latitude], axis=-1)), ec="0.45", lw=0.15, zorder=3, **style
+            list(np.stack([self._near(longitude), latitude], axis=-1)), ec="0.45", lw=0.15, zorder=3, **style
         )
         ax.add_collection(collection, autolim=False)
         return collection
 
-    def scenario_gauges(self, ax: Axes, scenario: Scenario) -> None:
-        gauges = scenario.gauges
-        self.gauges(ax, [each.name for each in gauges], [(each.longitude_deg, each.latitude_deg) for each in gauges])
-
-    def gauges(self, ax: Axes, names: Sequence[str], positions_deg: Any) -> None:
-        """A mark at each (longitude, latitude), and their names if they are few."""
-        longitude, latitude = np.transpose(positions_deg)
-        few = len(names) <= _NAMED_GAUGES
-        ax.plot(self.near(longitude), latitude, "o", color="black", mec="white", mew=0.6 * few, ms=5 if few else 1.5,
-                zorder=5)  # fmt: skip
-        for name, x, y in zip(names, self.near(longitude), latitude, strict=True) if few else ():
+    def _mark_gauges(self, ax: Axes) -> None:
+        """With their names, if they are few."""
+        few, positions = len(self.gauges) <= _NAMED_GAUGES, self.positions()
+        ax.plot(*positions, "o", color="black", mec="white", mew=0.6 * few, ms=5 if few else 1.5, zorder=5)
+        for name, (x, y) in zip(self.gauges, positions.T, strict=True) if few else ():
             text, style = canvas.literal(name if len(name) <= 20 else name[:19] + "…")
             side = 1 if x < np.mean(self.longitude_deg) else -1
             ax.annotate(text, (x, y), (6 * side, 0), textcoords="offset points", ha="left" if side > 0 else "right",
@@ -168,7 +166,7 @@ class Chart:
 
 
 def scale(ax: Axes, coloured: ScalarMappable, label: str, extend: str = "neither") -> None:
-    """A colour scale in the room that `Chart.draw` left for it."""
+    """A colour scale in the room that `MapView.draw` left for it."""
     width_in = _width_in(ax)
     room = ax.inset_axes((1 + 0.1 / width_in, 0, 0.13 / width_in, 1))
     ax.figure.colorbar(coloured, cax=room, label=label, extend=extend, format="{x:z,.6g}")

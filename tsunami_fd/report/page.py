@@ -2,28 +2,33 @@
 
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
-from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..hazard.methods import METHODS
 from ..hazard.results import HazardCurve
+from ..measures import MEASURES
 from . import gauges, tables
 from .canvas import font_notes
+from .domains import presentation
+from .faults import describe_export, exported
 
 
-def report_html(curve: HazardCurve, images: Mapping[str, bytes], export: str) -> str:
-    """The report, with the PNG files inside it. `export` says which earthquake is in the files beside it."""
+def report_html(curve: HazardCurve, images: Mapping[str, bytes]) -> str:
+    """The report, with the PNG files inside it. The domain's template fills in the blocks of report.html."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))
-    return template.render(
+    shown, export = presentation(curve), exported(curve)
+    environment.loader = PackageLoader("tsunami_fd.report", ".")
+    return environment.get_template(f"{shown.DOMAIN.name}.html").render(
         curve=curve,
         method=METHODS[curve.method].description if curve.method in METHODS else curve.method,
-        ocean=bool(curve.gauge_position_deg),
-        measures=list(dict.fromkeys(gauge.measure for gauge in curve.gauges)),
+        domain=shown.DOMAIN,
+        gauge_title=shown.gauge_title,
+        quantities=gauges.by_quantity(curve.gauges),
+        on_land=any(MEASURES[gauge.measure].on_land for gauge in curve.gauges),
         waves=curve.scenario["waves"],
-        export=export,
+        export=describe_export(*export) if export else "",
         font_notes=font_notes([gauge.gauge for gauge in curve.gauges]),
         gauges=gauges,
         tables=tables,

@@ -1,22 +1,20 @@
 """Plots of scenarios, hazard curves and waves. Each draws on the matplotlib axis that it is given, and returns it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ..errors import InputError
+from ..hazard.results import DesignEarthquake, GaugeCurve
+from ..measures import MEASURES
+from ..models.wave import Wave
+from ..scenario import Scenario
 from .colours import EARTH, GROUND, GUIDE, SEA, WATER, magnitude_colour
-from .gauges import MEASURES, evenly
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from ..hazard.results import DesignEarthquake, GaugeCurve
-    from ..models.wave import Wave
-    from ..scenario import Scenario
+from .gauges import evenly, quantity
 
 __all__ = [
     "design_slips",
@@ -48,7 +46,7 @@ def hazard_curve(ax: Axes, curve: GaugeCurve, *, by_magnitude: bool = True, lege
         legend: Whether to add a legend.
     """
     heights, order = np.unique(curve.heights_m, return_index=True)
-    total = curve.annual_probability[order]
+    total, what = curve.annual_probability[order], quantity(curve.measure)
     marker = "o" if len(heights) <= 25 else ""
     shown = [total]
     ax.plot(heights, _positive(total), color="black", marker=marker, ms=4, lw=1.8, zorder=3,
@@ -75,13 +73,13 @@ def hazard_curve(ax: Axes, curve: GaugeCurve, *, by_magnitude: bool = True, lege
     returns = [(h, 1 / t) for t, h in zip(curve.return_periods_yr, curve.return_heights_m, strict=True) if h]
     if returns:
         x, y = np.transpose(returns)
-        ax.plot(x, y, "*", color="black", mfc="white", ms=10, zorder=5, label="Return heights")
+        ax.plot(x, y, "*", color="black", mfc="white", ms=10, zorder=5, label=f"Return {what.noun}s")
         shown.append(y)
 
     values = np.concatenate(shown)
     values = values[values > 0]
     if not len(values):
-        ax.text(0.5, 0.5, "None of these heights is reached", ha="center", transform=ax.transAxes)
+        remark(ax, f"None of these {what.name}s is reached")
         values = np.array([1e-6, 1e-2])
     # The parts fall away by tens of decades; the view follows the total.
     ax.set_ylim(max(values.min() / 50, 1e-300), values.max() * 3)
@@ -90,10 +88,11 @@ def hazard_curve(ax: Axes, curve: GaugeCurve, *, by_magnitude: bool = True, lege
     margin = 0.04 * (np.ptp(reach) or reach[0] * 5)
     ax.set_xlim(max(0, reach.min() - margin), reach.max() + margin)
     _logarithmic_ticks(ax)
-    finish(ax, f"{MEASURES[curve.measure].height} (m)", "Annual probability of exceedance (1/yr)")
-    if legend:
-        add_legend(ax, loc="upper right", ncols=2 if len(ax.get_legend_handles_labels()[0]) > 5 else 1)
-    return ax
+    # The legend takes the corner that the curve leaves free.
+    corner, event = ("upper right", "exceedance") if what.beyond == "more" else ("upper left", "this or less")
+    columns = 2 if len(ax.get_legend_handles_labels()[0]) > 5 else 1
+    label = f"Annual probability of {event} (1/yr)"
+    return finish(ax, threshold_label(curve), label, legend=legend, loc=corner, ncols=columns)
 
 
 def section(ax: Axes, scenario: Scenario) -> Axes:
@@ -115,9 +114,7 @@ def section(ax: Axes, scenario: Scenario) -> Axes:
     middles = [(gauge.start_m + gauge.end_m) / 2e3 for gauge in scenario.gauges]
     ax.plot(middles, [0] * len(middles), "v", color=WATER, ms=7, label="Gauges" if middles[1:] else "Gauge")
     ax.set(xlim=(min(x[0], edges[0]), max(x[-1], edges[-1])), ylim=(bottom, -0.08 * bottom))
-    finish(ax, DISTANCE, "Elevation (km)", grid=False)
-    add_legend(ax, loc="lower right", ncols=3)
-    return ax
+    return finish(ax, DISTANCE, "Elevation (km)", grid=False, legend=True, loc="lower right", ncols=3)
 
 
 def design_slips(ax: Axes, curve: GaugeCurve, heights_m: Sequence[float] | None = None, *, legend: bool = True) -> Axes:
@@ -132,10 +129,7 @@ def design_slips(ax: Axes, curve: GaugeCurve, heights_m: Sequence[float] | None 
     for quake, style in _design_lines(curve, heights_m):
         ax.plot(quake.patch_distance_m / 1e3, quake.slip_m, **style)
     ax.set_ylim(bottom=0)
-    finish(ax, DISTANCE, "Slip (m)")
-    if legend:
-        add_legend(ax)
-    return ax
+    return finish(ax, DISTANCE, "Slip (m)", legend=legend)
 
 
 def seafloor_changes(
@@ -150,10 +144,7 @@ def seafloor_changes(
     for quake, style in lines:
         ax.plot(quake.distance_m / 1e3, quake.uplift_m, **style)
     _fit_view(ax, [(quake.distance_m, quake.uplift_m) for quake, _ in lines], 0.05)
-    finish(ax, DISTANCE, "Seafloor change (m)")
-    if legend:
-        add_legend(ax)
-    return ax
+    return finish(ax, DISTANCE, "Seafloor change (m)", legend=legend)
 
 
 def design_waves(ax: Axes, curve: GaugeCurve, heights_m: Sequence[float] | None = None, *, legend: bool = True) -> Axes:
@@ -170,15 +161,12 @@ def design_waves(ax: Axes, curve: GaugeCurve, heights_m: Sequence[float] | None 
         x = quake.distance_m
         near = slice(max(np.searchsorted(x, start - reach) - 1, 0), np.searchsorted(x, end + reach) + 1)
         # Over dry land the profile is the ground, which would take up the view.
-        dry = (x < start) & (quake.peak_profile_m > 1.1 * quake.peak_m) & (curve.measure == "run-up")
+        dry = (x < start) & (quake.peak_profile_m > 1.1 * quake.peak_m) & MEASURES[curve.measure].on_land
         ax.plot(x[near] / 1e3, np.where(dry, np.nan, quake.peak_profile_m)[near], **style)
     ax.axvspan(start / 1e3, end / 1e3, color=GUIDE, alpha=0.2, lw=0 if end > start else 2)
     shore = min([quake.distance_m[0] for quake, _ in lines], default=0.0)
     ax.set_xlim(max(start - reach, shore) / 1e3, (end + reach) / 1e3)
-    finish(ax, DISTANCE, _SURFACE)
-    if legend:
-        add_legend(ax)
-    return ax
+    return finish(ax, DISTANCE, _SURFACE, legend=legend)
 
 
 def seafloor_change(ax: Axes, wave: Wave, **style: Any) -> Axes:
@@ -192,8 +180,7 @@ def seafloor_change(ax: Axes, wave: Wave, **style: Any) -> Axes:
     _check_section(wave)
     style.setdefault("color", EARTH)
     ax.plot(wave.distance_m / 1e3, wave.uplift_m, **style)
-    finish(ax, DISTANCE, "Seafloor change (m)")
-    return ax
+    return finish(ax, DISTANCE, "Seafloor change (m)")
 
 
 def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -> Axes:
@@ -205,8 +192,6 @@ def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -
         peak: Whether to add the wave when it is highest at the gauge.
         legend: Whether to add a legend.
     """
-    from matplotlib import colormaps
-
     _check_section(wave)
     count = len(wave.snapshot_times_s)
     shades = colormaps["Blues"](np.linspace(0.5, 0.95, max(count, 2)))
@@ -218,10 +203,7 @@ def snapshots(ax: Axes, wave: Wave, *, peak: bool = True, legend: bool = True) -
         ax.plot(wave.distance_m / 1e3, where_wet(wave, wave.peak_profile_m), color="black", lw=1.3,
                 label=f"{wave.peak_time_s:,.0f} s, the peak")  # fmt: skip
     ax.set_xlim(wave.distance_m[0] / 1e3, wave.distance_m[-1] / 1e3)
-    finish(ax, DISTANCE, _SURFACE)
-    if legend:
-        add_legend(ax, loc="upper right")
-    return ax
+    return finish(ax, DISTANCE, _SURFACE, legend=legend, loc="upper right")
 
 
 def gauge_record(ax: Axes, wave: Wave, **style: Any) -> Axes:
@@ -234,8 +216,7 @@ def gauge_record(ax: Axes, wave: Wave, **style: Any) -> Axes:
     (line,) = ax.plot(wave.times_s, wave.record_m, **style)
     ax.plot(wave.peak_time_s, wave.peak_m, "o", color=line.get_color(), ms=4, clip_on=False)
     ax.margins(x=0)
-    finish(ax, "Time (s)", f"{MEASURES[wave.measure].record} (m)")
-    return ax
+    return finish(ax, "Time (s)", f"{MEASURES[wave.measure].record_label} (m)")
 
 
 def flooding(ax: Axes, wave: Wave) -> Axes:
@@ -255,9 +236,7 @@ def flooding(ax: Axes, wave: Wave) -> Axes:
     ax.plot(x_km, ground, color=EARTH, lw=1.2, label="Ground")
     ax.plot(x_km, where_wet(wave, water), color=WATER, ls="--", lw=1, label="Highest water")
     ax.set_ylim(low, high)
-    finish(ax, DISTANCE, "Elevation (m)", grid=False)
-    add_legend(ax, loc="upper right", ncols=2)
-    return ax
+    return finish(ax, DISTANCE, "Elevation (m)", grid=False, legend=True, loc="upper right", ncols=2)
 
 
 def greatest_depth(ax: Axes, wave: Wave) -> Axes:
@@ -271,8 +250,7 @@ def greatest_depth(ax: Axes, wave: Wave) -> Axes:
     ax.fill_between(x_km[land], wave.greatest_depth_m[land], color=SEA, lw=0)
     ax.plot(x_km[land], wave.greatest_depth_m[land], color=WATER, lw=1.3)
     ax.set_ylim(bottom=0)
-    finish(ax, DISTANCE, "Greatest depth on land (m)")
-    return ax
+    return finish(ax, DISTANCE, "Greatest depth on land (m)")
 
 
 def where_wet(wave: Wave, surface_m: np.ndarray) -> np.ndarray:
@@ -317,7 +295,7 @@ def _percentiles(ax: Axes, curve: GaugeCurve, heights: np.ndarray, order: np.nda
 
 def _design_lines(curve: GaugeCurve, heights_m: Sequence[float] | None) -> list[tuple[DesignEarthquake, dict]]:
     """The chosen earthquakes, each with its line style: the magnitude's colour, and dashes within a magnitude."""
-    if curve.gauge_position_deg:
+    if not curve.gauge_distance_m:
         raise InputError("curve is of an ocean, whose earthquakes are maps. save_earthquake draws them.")
     known = {quake.height_m: quake for quake in curve.design_earthquakes if quake}
     chosen = evenly(sorted(known), 5) if heights_m is None else heights_m
@@ -347,8 +325,6 @@ def _fit_view(ax: Axes, profiles: list[tuple[np.ndarray, np.ndarray]], fraction:
 
 def _logarithmic_ticks(ax: Axes) -> None:
     """Powers of ten in plain text: matplotlib's own labels start its formula parser, which takes longer than a plot."""
-    from matplotlib.ticker import FuncFormatter, NullFormatter
-
     raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
     ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: "10" + f"{np.log10(y):.0f}".translate(raised)))
     ax.yaxis.set_minor_formatter(NullFormatter())
@@ -358,10 +334,23 @@ def _positive(values: np.ndarray) -> np.ndarray:
     return np.where(values > 0, values, np.nan)
 
 
-def finish(ax: Axes, xlabel: str, ylabel: str, grid: bool = True) -> None:
+def threshold_label(curve: GaugeCurve) -> str:
+    return f"{MEASURES[curve.measure].label} ({MEASURES[curve.measure].unit})"
+
+
+def remark(ax: Axes, text: str) -> None:
+    """Says why a panel is empty."""
+    ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes)
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, *, grid: bool = True, legend: bool = False, **options: Any) -> Axes:
+    """Labels the axes. The options are the legend's."""
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
     if grid:
         ax.grid(color="0.9", lw=0.6)
+    if legend:
+        add_legend(ax, **options)
+    return ax
 
 
 def add_legend(ax: Axes, **options: Any) -> None:

@@ -6,15 +6,13 @@ from dataclasses import MISSING, fields, is_dataclass
 from os import PathLike
 from pathlib import Path
 from types import UnionType
-from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
+from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from ..errors import ComputationError, InputError
 from ..hazard.results import HazardCurve
-
-if TYPE_CHECKING:
-    from ..models.wave import Wave
+from ..models.wave import Wave
 
 # Raise it only to rename a key or change its meaning, and then have `load_result` convert each earlier format.
 FORMAT = 1
@@ -28,7 +26,7 @@ def to_json(result: Any, **more: Any) -> str:
         raise ComputationError("The result holds a number that is not finite, so it was not written.") from None
 
 
-def load_result(path: str | PathLike[str]) -> "HazardCurve | Wave":
+def load_result(path: str | PathLike[str]) -> HazardCurve | Wave:
     """The curve in a hazard.json, as the run that wrote it had it, or the first gauge's wave in a wave.json.
 
     Args:
@@ -44,13 +42,8 @@ def load_result(path: str | PathLike[str]) -> "HazardCurve | Wave":
         raise InputError(f"{path} has no format number. Name a hazard.json or a wave.json.")
     if record["format"] > FORMAT:
         raise InputError(f"{path} has format {record['format']}; this version reads up to {FORMAT}. Update tsunami_fd.")
-    kind: type = HazardCurve
-    if "peak_m" in record:
-        from ..models.wave import Wave
-
-        kind = Wave
     try:
-        return _restore(kind, record, "")
+        return _restore(Wave if "peak_m" in record else HazardCurve, record, "")
     except (ValueError, OverflowError) as error:
         raise InputError(f"{path} is damaged: {error}. Run the command that wrote it again.") from None
 

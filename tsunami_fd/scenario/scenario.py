@@ -51,7 +51,7 @@ class Scenario:
         self.waves, self.hazard = settings.waves, settings.hazard
         check_heights(settings.hazard.heights_m, settings.gauge)
         self.ocean = Ocean(settings) if isinstance(settings, OceanSettings) else None
-        self.domain: Domain = self.ocean or Section(self.settings)
+        self.domain: Domain = self.ocean or Section(settings)  # type: ignore[arg-type]
         self.gauges, self.transect = self.domain.gauges, self.domain.transect
 
         all_remarks = [*remarks.values(), self.domain.remarks]
