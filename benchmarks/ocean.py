@@ -2,7 +2,7 @@
 
     ./install.sh python benchmarks/ocean.py FOLDER [--parts command ours region]
 
-FOLDER holds the public files of docs/tohoku-2011.md. Times are CPU seconds of one core. The solves of `reference`,
+FOLDER holds the public files of docs/validation.md. Times are CPU seconds of one core. The solves of `reference`,
 `ours`, `staggered` and `pyclaw` are kept in a file, and their table is made of all that it holds. A part can therefore
 be run again by itself.
 """

@@ -36,7 +36,7 @@ JAPAN = {
     "waves": {"duration_s": 5400},
 }
 
-# The sources of these numbers are in docs/zones.md.
+# The sources of these numbers are in docs/validation.md.
 CASCADIA = {
     "ocean": {"file": str(GRIDS / "etopo1_6min_134W122W38N52N.asc")},
     "zone": {"file": str(GRIDS / "cas_slab2_dep_02.24.18.grd"), "max_depth_km": 25},

@@ -1,4 +1,4 @@
-"""The tsunamis of 2011 and 2010 beside what buoys measured: the table and the figure of docs/tohoku-2011.md.
+"""The tsunamis of 2011 and 2010 beside what buoys measured: the table and the figure of docs/validation.md.
 
     ./install.sh python demos/measured_records.py FOLDER
 
