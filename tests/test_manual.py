@@ -2,11 +2,13 @@
 
 import re
 import runpy
+import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+import tsunami_fd as tf
 from tsunami_fd.cli.commands import commands
 
 ROOT = Path(__file__).parents[1]
@@ -19,6 +21,22 @@ api = SimpleNamespace(**runpy.run_path(str(ROOT / "docs" / "make_api.py")))
 )
 def test_the_examples_run(page, run_examples):
     assert run_examples(page.read_text(), str(page)) > 0
+
+
+def scenario_of(name, folder="."):
+    """A page's TOML blocks, as one scenario."""
+    blocks = re.findall(r"(?ms)^```toml\n(.*?)^```", (ROOT / "docs" / name).read_text())
+    return tf.Scenario.from_dict(tomllib.loads("\n".join(blocks)), folder=folder)
+
+
+def test_the_tutorials_scenario_is_read_as_its_page_says(samples):
+    scenario = scenario_of("first-assessment.md", samples / "grids")
+    quoted = re.search(r"(?m)^Zone .*", (ROOT / "docs" / "first-assessment.md").read_text())[0]
+    assert quoted in scenario.notes and len(scenario.branches()) == 2 and not scenario.warnings
+
+
+def test_the_section_and_its_logic_tree_are_valid():
+    assert len(scenario_of("scenarios.md").branches()) == 2
 
 
 def prose(page):
