@@ -7,7 +7,7 @@ import pytest
 from pyadjoint import taylor_to_dict
 
 import tsunami_fd as tf
-from tsunami_fd.models.section.duration import LookAhead
+from tsunami_fd.models.section.checks import LookAhead
 from tsunami_fd.models.section.numerics import section_of
 from tsunami_fd.models.section.solver import wave_solver
 from tsunami_fd.waves import GRAVITY

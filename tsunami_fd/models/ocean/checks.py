@@ -2,26 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ...diagnostics import Diagnostic, diagnostic
+from ...diagnostics import Diagnostic
+from ..convergence import Convergence
 from .numerics import OceanNumerics, whole_minutes
 
+CONVERGENCE = Convergence(
+    mesh_aim=0.04, mesh_warning=0.05, duration_aim=0.03, duration_warning=0.05, quiet_end=0.2, least_height_m=0.001
+)
 # A crest's error, over its change when the cells are doubled. At second order it would be a third; on real seabeds
 # the coarser mesh is not yet in that range.
 MESH_ERROR_PER_CHANGE = 0.5
-AIM = 0.04  # the automatic mesh is refined while any gauge's error is above this
-WARN = 0.05
-LEVEL = np.sqrt(2)  # from one automatic mesh to the next
+LEVELS = (np.sqrt(2) ** np.arange(13)).tolist()  # of the automatic mesh
 # By the plan's estimate. A costlier run is not refined unasked, and is lengthened to two first tries and not to four.
 MAX_SECONDS = 15.0
-LATE_CREST = 0.03  # the automatic duration ends once later crests would raise no gauge's heights by this share
-CREST_MARGIN_S = 300.0  # and this much later, so that the last crest is whole on the finer mesh too
-LEAST_HEIGHT_M = 0.001  # a smaller wave is no wave
+CREST_MARGIN_S = 300.0  # a run ends this long after the last crest, which is then whole on the finer mesh too
 LOOK_AHEAD = 2  # the coarse mesh is run for this many durations
-QUIET_END = 0.2  # if the chosen duration reaches into this last share of that run, the coarse mesh looks farther
 
 
 class Solution(Protocol):
@@ -39,7 +39,7 @@ Solved = TypeVar("Solved", bound=Solution)
 
 @dataclass(frozen=True)
 class Checked(Generic[Solved]):
-    """A solve, its twin on cells of twice the size, and for each probe the relative mesh error and the doubts."""
+    """A solve, its twin on cells of twice the size, and for each probe the relative mesh error and the warnings."""
 
     numerics: OceanNumerics
     fine: Solved
@@ -50,74 +50,51 @@ class Checked(Generic[Solved]):
 
 def checked(numerics: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -> Checked[Solved]:
     """Solves on the plan, lengthened and refined as far as it allows and the crests need."""
+    plan, ahead = _lengthened(numerics, solve)
 
-    def coarse_solve(plan: OceanNumerics, durations: int) -> Solved:
-        longer_s = durations * plan.duration_s
-        return solve(replace(plan, refinement=plan.refinement / 2, duration_s=longer_s, everywhere=False))
+    def at(level: float) -> OceanNumerics:
+        return plan if level == 1 else replace(plan, refinement=level * plan.refinement)
 
-    def is_cheap(plan: OceanNumerics) -> bool:
-        return plan.seconds(1 if plan.everywhere else len(plan.points)) <= MAX_SECONDS
-
-    longest_s = numerics.duration_s
-    if numerics.may_lengthen:
-        longest_s *= LOOK_AHEAD ** (1 + is_cheap(replace(numerics, duration_s=LOOK_AHEAD**2 * longest_s)))
-    while True:
-        coarse = coarse_solve(numerics, LOOK_AHEAD)
-        ahead_s, shortfalls = coarse.times_s, np.array([_shortfalls(trials) for trials in coarse.trials])
-        held_s = ahead_s[(shortfalls <= LATE_CREST).argmax(axis=1)]
-        wanted_s = np.clip(whole_minutes(held_s.max() + CREST_MARGIN_S), numerics.duration_s, longest_s)
-        numerics = replace(numerics, duration_s=float(wanted_s))
-        if wanted_s <= (1 - QUIET_END) * ahead_s[-1]:
-            break
-
-    while True:
-        fine = solve(numerics)
-        span = coarse.times_s <= numerics.duration_s + coarse.times_s[1] / 2
-        errors = [
-            MESH_ERROR_PER_CHANGE * float(_relative(trials.max(axis=0) - twin[span].max(axis=0), trials))
+    @lru_cache(maxsize=1)
+    def solved(level: float) -> tuple[Solved, Solved, list[float]]:
+        coarse = ahead if level == 1 else _coarse(solve, at(level), plan.duration_s)
+        fine, span = solve(at(level)), coarse.times_s <= plan.duration_s + coarse.times_s[1] / 2
+        changes = [
+            CONVERGENCE.relative_change(trials.max(axis=0), twin[span].max(axis=0), trials)
             for trials, twin in zip(fine.trials, coarse.trials, strict=True)
         ]
-        finer = replace(numerics, refinement=LEVEL * numerics.refinement)
-        if max(errors) <= AIM or not numerics.may_refine or not is_cheap(finer):
-            break
-        numerics, coarse = finer, coarse_solve(finer, 1)
+        return fine, coarse, [MESH_ERROR_PER_CHANGE * float(change) for change in changes]
 
-    at_end = [float(np.interp(numerics.duration_s, ahead_s, shortfall)) for shortfall in shortfalls]
-    doubts = [
-        [*numerics.diagnostics_of(probe), *_of_mesh(error), *_of_duration(numerics.duration_s, *lateness)]
-        for probe, error, *lateness in zip(
-            numerics.probes, errors, at_end, held_s, numerics.travel_times_s, strict=True
-        )
+    levels = LEVELS if plan.may_refine else [1]
+    level, _ = CONVERGENCE.refine(levels, lambda level: max(solved(level)[2]), lambda level: _is_cheap(at(level)))
+    fine, coarse, errors = solved(level)
+    cure = "Raise waves.duration_s."
+    diagnostics = [
+        plan.diagnostics_of(probe)
+        + CONVERGENCE.mesh_diagnostics(error)
+        + CONVERGENCE.duration_diagnostics(plan.duration_s, ahead.times_s, trials, cure, arrival_s)
+        for probe, error, trials, arrival_s in zip(plan.probes, errors, ahead.trials, plan.travel_times_s, strict=True)
     ]
-    return Checked(numerics, fine, coarse, errors, doubts)
+    return Checked(at(level), fine, coarse, errors, diagnostics)
 
 
-def _relative(changes_m: np.ndarray, trials: np.ndarray) -> np.ndarray:
-    """Changes in the trials' crests [..., trial], as one share of the crests. The highest waves count most."""
-    # A crest near zero is judged against the wave as a whole.
-    scale_m = np.maximum(np.abs(trials.max(axis=0)), np.ptp(trials, axis=0) / 4).clip(min=LEAST_HEIGHT_M)
-    return np.linalg.norm(changes_m, axis=-1) / np.linalg.norm(scale_m)
+def _lengthened(plan: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -> tuple[OceanNumerics, Solved]:
+    """The plan with a duration that holds the crests, as far as it may change, and the coarse run that shows it."""
+    longest_s = plan.duration_s
+    if plan.may_lengthen:
+        longest_s *= LOOK_AHEAD ** (1 + _is_cheap(replace(plan, duration_s=LOOK_AHEAD**2 * longest_s)))
+
+    def needed_by(run: Solved) -> float:
+        last_s = run.times_s[max(map(CONVERGENCE.last_crest, run.trials))]
+        return float(np.clip(whole_minutes(last_s + CREST_MARGIN_S), plan.duration_s, longest_s))
+
+    ahead, duration_s = CONVERGENCE.look_ahead(LOOK_AHEAD * plan.duration_s, partial(_coarse, solve, plan), needed_by)
+    return replace(plan, duration_s=duration_s), ahead
 
 
-def _shortfalls(trials: np.ndarray) -> np.ndarray:
-    """How much too low the crests would be if the run ended at each time."""
-    return _relative(trials.max(axis=0) - np.maximum.accumulate(trials), trials)
+def _coarse(solve: Callable[[OceanNumerics], Solved], plan: OceanNumerics, duration_s: float) -> Solved:
+    return solve(replace(plan, refinement=plan.refinement / 2, duration_s=duration_s, everywhere=False))
 
 
-def _of_mesh(error: float) -> list[Diagnostic]:
-    message = "The mesh may put heights off by about {error:.0%}. Raise waves.refinement."
-    return [diagnostic("mesh-error", message, error=error)] if error > WARN else []
-
-
-def _of_duration(duration_s: float, shortfall: float, held_s: float, arrival_s: float) -> list[Diagnostic]:
-    if arrival_s > duration_s:
-        message = "The run ends at {duration_s:,.0f} s, before the wave arrives at about {needed_s:,.0f} s."
-    elif shortfall > WARN:
-        message = (
-            "The run ends at {duration_s:,.0f} s. Higher crests follow, up to {needed_s:,.0f} s or later, so an "
-            "earthquake's height may be about {shortfall:.0%} too low."
-        )
-    else:
-        return []
-    values = {"duration_s": duration_s, "needed_s": max(held_s, arrival_s), "shortfall": shortfall}
-    return [diagnostic("late-crest", message + " Raise waves.duration_s.", **values)]
+def _is_cheap(plan: OceanNumerics) -> bool:
+    return plan.seconds(1 if plan.everywhere else len(plan.points)) <= MAX_SECONDS

@@ -17,8 +17,7 @@ from ...waves.section.shallow_water import Term
 from ..earthquake import Earthquake
 from ..wave import Wave, with_diagnostics
 from ..wave_model import WaveModel
-from .calibration import Meshes
-from .duration import LookAhead
+from .checks import LookAhead, Meshes
 from .numerics import GaugeSection, Numerics, section_of
 from .solver import WaveSolver
 from .source import Rise, sampled_source
