@@ -36,7 +36,9 @@ class TsunamiModel:
         refinement: Multiplies the number of cells along each direction, and of steps, after the mesh's own check.
             For run-up in an ocean it refines the gauge's section alone.
         zone: In an ocean, the number of the zone that slips, from 0.
-        terms: More terms for a section's equations. Each is a function `term(sea, test)` that returns a UFL form.
+        terms: More terms for the equations of the water that the gauge is in: a section's, or offshore an ocean's.
+            Each is a function `term(sea, test)` that returns a UFL form. An ocean's must be linear.
+        ocean_terms: More terms for an ocean's equation, at any of its gauges. For run-up, `terms` are the section's.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class TsunamiModel:
         refinement: float = 1.0,
         zone: int = 0,
         terms: Sequence[Callable[..., Any]] = (),
+        ocean_terms: Sequence[Callable[..., Any]] = (),
     ) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError(f"scenario must be a Scenario, as load_scenario returns, not {type(scenario).__name__}.")
@@ -56,7 +59,7 @@ class TsunamiModel:
         _check_refinement(refinement)
         self.scenario, self._zone, self._measure = scenario, zone, MEASURES[scenario.gauges[gauge].measure]
         with stop_annotating():
-            waves = models_of(scenario).wave_model(gauge, zone, backend, terms)
+            waves = models_of(scenario).wave_model(gauge, zone, backend, terms, ocean_terms)
             self.wave_model: WaveModel = waves if refinement == 1 else waves.refined(refinement)
         self.diagnostics: list[Diagnostic] = list(waves.diagnostics)
         self.warnings: list[str] = texts(self.diagnostics)

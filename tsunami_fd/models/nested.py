@@ -14,6 +14,7 @@ from ..scenario import Scenario
 from ..scenario.gauges import Gauge
 from ..scenario.shore import Shore
 from ..waves import GRAVITY
+from ..waves.ocean.terms import OceanTerm
 from ..waves.section.shallow_water import Term
 from .ocean.numerics import OceanNumerics
 from .ocean.probes import NONLINEAR_RATIO
@@ -99,11 +100,13 @@ class NestedModel(RunUpModel):
         return [warning] if height_m > NONLINEAR_RATIO * depth_m else []
 
 
-def zone_model(scenario: Scenario, gauge: int, zone: int, backend: str, terms: Sequence[Term]) -> NestedModel:
+def zone_model(
+    scenario: Scenario, gauge: int, zone: int, backend: str, terms: Sequence[Term], ocean_terms: Sequence[OceanTerm]
+) -> NestedModel:
     """For any slip on a zone. The meshes suit the mean slip of its largest magnitude, were that spread all over it."""
     assert scenario.ocean is not None
     slip_m = scenario.slip_model(max(scenario.magnitudes), zone).mean_slip_m
-    shared = shared_responses(scenario)
+    shared = shared_responses(scenario, ocean_terms)
     found, responses = shared.probes[0].numerics.shores, shared.probes
     incoming, compared = responses[gauge], responses[len(scenario.gauges) + list(found).index(gauge)]
     x_m, rise_m = _rise(found[gauge], scenario.zones[zone].patches, scenario.ocean.poisson_ratio)

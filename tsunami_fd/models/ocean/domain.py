@@ -29,7 +29,9 @@ class OceanModels:
     scenario: Scenario
     has_slow_ruptures = True
 
-    def wave_model(self, gauge: int, zone: int, backend: str, terms: Sequence[Any]) -> "WaveModel":
+    def wave_model(
+        self, gauge: int, zone: int, backend: str, terms: Sequence[Any], ocean_terms: Sequence[Any]
+    ) -> "WaveModel":
         from ..nested import zone_model
         from .model import OceanModel
 
@@ -37,10 +39,8 @@ class OceanModels:
         if zones and not (isinstance(zone, int | np.integer) and 0 <= zone < zones):
             raise InputError(f"zone must be a whole number from 0 to {zones - 1}, not {zone!r}.")
         if self._on_land(gauge):
-            return zone_model(scenario, gauge, zone, backend, terms)
-        if terms:
-            raise InputError("terms are for a section. An ocean's equations are the linear ones, and take no others.")
-        return OceanModel(scenario, gauge, zone)
+            return zone_model(scenario, gauge, zone, backend, terms, ocean_terms)
+        return OceanModel(scenario, gauge, zone, [*terms, *ocean_terms])
 
     def setup_s(self) -> tuple[float, float]:
         return _setup_s(self.scenario)

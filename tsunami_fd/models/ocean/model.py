@@ -11,6 +11,7 @@ from ...diagnostics import Diagnostic
 from ...errors import InputError
 from ...scenario import Scenario
 from ...timestepping.record import Record, reduce_record
+from ...waves.ocean.terms import OceanTerm
 from ..earthquake import Earthquake
 from ..wave import Wave
 from ..wave_model import WaveModel
@@ -26,9 +27,9 @@ class OceanModel(WaveModel):
 
     linear = True
 
-    def __init__(self, scenario: Scenario, gauge: int, zone: int) -> None:
-        self._scenario, self._gauge, self._zone = scenario, gauge, zone
-        self._shared = shared_responses(scenario)
+    def __init__(self, scenario: Scenario, gauge: int, zone: int, terms: Sequence[OceanTerm]) -> None:
+        self._scenario, self._gauge, self._zone, self._terms = scenario, gauge, zone, terms
+        self._shared = shared_responses(scenario, terms)
         self._probe, self._smoothing_m = self.numerics.probes[gauge], scenario.waves.smoothing_m
         self.diagnostics, self.patches = self._response.diagnostics, scenario.zones[zone].patches.subfaults
 
@@ -46,7 +47,7 @@ class OceanModel(WaveModel):
 
     def refined(self, factor: float) -> "OceanModel":
         model = copy.copy(self)
-        model._shared = self._shared.refined(self._scenario, factor)
+        model._shared = shared_responses(self._scenario, self._terms, self.numerics.refined(factor))
         return model
 
     def linear_records(self) -> np.ndarray:

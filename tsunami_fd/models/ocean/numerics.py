@@ -70,6 +70,7 @@ class OceanNumerics:
         everywhere: Whether the wave is wanted all over the region, and not only at the probes.
         may_lengthen: Whether the checks may raise the duration.
         may_refine: Whether they may raise the refinement.
+        terms: The user's, for the ocean's equation.
     """
 
     waters: Waters
@@ -83,6 +84,7 @@ class OceanNumerics:
     everywhere: bool
     may_lengthen: bool
     may_refine: bool
+    terms: tuple[Any, ...] = ()
 
     @property
     def cell_time_s(self) -> float:

@@ -63,19 +63,16 @@ class _Records:
     lifted_m: list[np.ndarray]
 
 
-def unit_responses(
-    scenario: Scenario, *, refinement: float = 1.0, probes: Sequence[Probe] | None = None
-) -> list[UnitResponse]:
+def unit_responses(scenario: Scenario, *, probes: Sequence[Probe] | None = None) -> list[UnitResponse]:
     """The response of each of an ocean's gauges. Under MPI every rank must call this, and gets them all.
 
     Eight gauges share a solve, and each solve is kept on disk as it ends.
 
     Args:
         scenario: One with an [ocean] and zones.
-        refinement: Multiplies `waves.refinement`.
         probes: What to record, in place of the scenario's gauges.
     """
-    return responses_on(scenario, plan_ocean(scenario, refinement=refinement, probes=probes))
+    return responses_on(scenario, plan_ocean(scenario, probes=probes))
 
 
 def responses_on(scenario: Scenario, numerics: OceanNumerics) -> list[UnitResponse]:
@@ -136,11 +133,14 @@ def _surfaces(plan: OceanNumerics) -> tuple[np.ndarray, list[np.ndarray]]:
     from .solver import OceanSolver
 
     unnamed = replace(plan.source, name="", notes=(), warnings=(), diagnostics=(), rigidity_pa=np.empty(0))
-    key = store.digest(plan.waters, unnamed, plan.physics, plan.points, plan.duration_s, plan.refinement)
+    # Terms are known by what they assemble to. Without any, a cache that holds everything saves the assembly too.
+    assembled = OceanSolver(plan) if plan.terms else None
+    added = assembled.waves.added if assembled else []
+    key = store.digest(plan.waters, unnamed, plan.physics, plan.points, plan.duration_s, plan.refinement, *added)
     starts = range(0, len(plan.points), WIDTH)
     batches = on_root(lambda: {start: store.read(f"{key} {start}") for start in starts})
     if missing := [start for start in starts if batches[start] is None]:
-        solver, done = OceanSolver(plan), len(starts) - len(missing)
+        solver, done = assembled or OceanSolver(plan), len(starts) - len(missing)
         adjoint, (jobs, progress) = solver.adjoint(), WORKERS.get()
 
         def solve(start: int) -> dict[str, np.ndarray]:

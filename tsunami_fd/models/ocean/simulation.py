@@ -1,7 +1,8 @@
 """One earthquake's wave over a whole ocean."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -65,6 +66,7 @@ def simulate_ocean(
     probes: Sequence[Probe] | None = None,
     jobs: int = 1,
     backend: str = "compiled",
+    terms: Sequence[Callable[..., Any]] = (),
 ) -> OceanWaves:
     """The wave of one earthquake, at every gauge of an ocean and over its whole region.
 
@@ -78,6 +80,7 @@ def simulate_ocean(
         probes: What to record, in place of the scenario's gauges.
         jobs: The number of processes over which the sections of run-up gauges are spread.
         backend: How those sections are stepped, as in `TsunamiModel`.
+        terms: More linear terms for the ocean's equation, as `TsunamiModel` takes at an offshore gauge.
     """
     check_backend(backend)
     if not isinstance(source, FiniteFault | Grid):
@@ -87,7 +90,7 @@ def simulate_ocean(
     wanted_s = np.asarray(snapshot_times_s, dtype=float).ravel()
     if len(wanted_s) + whole_number("frames", frames, 0) > limits.MAX_SNAPSHOTS:
         raise InputError(f"Ask for at most {limits.MAX_SNAPSHOTS:,} snapshots and frames.")
-    first_try = plan_ocean(scenario, source, probes=probes)
+    first_try = replace(plan_ocean(scenario, source, probes=probes), terms=tuple(terms))
     if not ((wanted_s >= 0) & (wanted_s <= first_try.duration_s)).all():
         raise InputError(
             f"Snapshot times must lie between 0 and {first_try.duration_s:,.0f} s, or set waves.duration_s."

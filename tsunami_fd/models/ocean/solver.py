@@ -14,6 +14,7 @@ from scipy import sparse
 
 from ...earthquake import FiniteFault
 from ...earthquake.first_surface import FirstSurface
+from ...errors import InputError
 from ...waves.ocean import WIDTH
 from ...waves.ocean.leapfrog import Leapfrog, Product, stable_step_s
 from ...waves.ocean.long_waves import LongWaves
@@ -24,6 +25,7 @@ from .numerics import OceanNumerics
 # its largest sample is within 2% of its crest; for a wave of ten minutes that is 0.2%.
 SAMPLES_PER_CELL_TIME = 4
 MAX_RUPTURE_STAGES = 200  # a growing first surface is found at every time step, or at this many times
+MAX_STIFFENING = 100  # times by which a user's terms may shorten the time step
 _SAMPLES_AT_ONCE = 32  # in one dense product with the patches' surfaces
 
 
@@ -38,9 +40,14 @@ class OceanSolver:
 
     def __init__(self, numerics: OceanNumerics) -> None:
         self.numerics, waters, mesh = numerics, numerics.waters, numerics.mesh()
-        self.waves = waves = LongWaves(waters, mesh, wet_cells(waters, mesh, numerics.points))
+        self.waves = waves = LongWaves(waters, mesh, wet_cells(waters, mesh, numerics.points), numerics.terms)
         self.weights = waves.evaluation(numerics.points)
         longest_s = stable_step_s(waves.mass, waves.stiffness)
+        if numerics.terms and MAX_STIFFENING * longest_s < numerics.time_step_s:
+            raise InputError(
+                f"terms: their part in sea.surface shortens the stable time step from about {numerics.time_step_s:.2g} "
+                f"to {longest_s:.2g} s. Check its units, which are metres and seconds."
+            )
         self._stride = max(1, round(numerics.cell_time_s / SAMPLES_PER_CELL_TIME / longest_s))
         self._samples = max(3, int(np.ceil(numerics.duration_s / (self._stride * longest_s))))
         self.times_s = np.linspace(0, numerics.duration_s, self._samples + 1)

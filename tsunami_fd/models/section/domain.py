@@ -9,6 +9,7 @@ import numpy as np
 
 from ...diagnostics import Diagnostic, diagnostic
 from ...earthquake import FiniteFault
+from ...errors import InputError
 from ...parallel import spread
 from ...scenario import Scenario
 from .numerics import GaugeSection, plan_numerics, section_of
@@ -30,10 +31,14 @@ class SectionModels:
     scenario: Scenario
     has_slow_ruptures = False
 
-    def wave_model(self, gauge: int, zone: int, backend: str, terms: Sequence[Any]) -> "WaveModel":
+    def wave_model(
+        self, gauge: int, zone: int, backend: str, terms: Sequence[Any], ocean_terms: Sequence[Any]
+    ) -> "WaveModel":
         """From the arguments of TsunamiModel."""
         from .model import section_model
 
+        if ocean_terms:
+            raise InputError("ocean_terms are for a scenario with an [ocean]. Give a section's as terms.")
         return section_model(section_of(self.scenario, gauge), backend, terms)
 
     def setup_s(self) -> tuple[float, float]:

@@ -18,7 +18,7 @@ from ...timestepping.compiled.compiler import load
 from . import WIDTH
 
 STEP_SAFETY = 0.98  # of the longest stable step, for an eigenvalue that is found to 0.1%
-# A level that K ignores. Ahead of a wave, values would otherwise fall to denormal numbers, which are very slow.
+# A level that is no wave. Ahead of a wave, values would otherwise fall to denormal numbers, which are very slow.
 _REST = 1e-100
 
 

@@ -10,7 +10,7 @@ steepen by that share. Without the second, a reflection comes late. Assembled, t
     M eta'' + C eta' + K eta = 0
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import firedrake as fd
 import numpy as np
@@ -18,27 +18,15 @@ import ufl
 from pyadjoint import stop_annotating
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from ufl import cosh, grad, inner, sqrt
+from ufl import grad, inner, sqrt
 from ufl.core.expr import Expr
 
-from ...grid import EARTH_RADIUS_M
 from ...triangles import Triangulation, row_matrix
 from .. import GRAVITY
 from .mesh import Waters
+from .terms import OceanSea, OceanTerm, assemble_terms, check_passive, matrix_of
 
 _SORTED_ROWS = 256  # neighbours among which rows of one length are put together, so that the processor foresees them
-_BEYOND = 1e-9  # on the map: under a centimetre, and far above round-off
-
-
-@dataclass(frozen=True)
-class OceanSea:
-    """The fields of a problem."""
-
-    scale: Expr  # metres for a unit of the map
-    depth: Expr
-    wet: Expr  # the share of a cell that is water
-    squeeze: Expr  # p, at right angles to the coast, and zero in open water
-    is_open: Expr  # 1 on the region's edges, and 0 on the coast
 
 
 def inertia(sea: OceanSea, test: Expr) -> ufl.Form:
@@ -48,7 +36,7 @@ def inertia(sea: OceanSea, test: Expr) -> ufl.Form:
 
 def radiation(sea: OceanSea, test: Expr) -> ufl.Form:
     """The diagonal of C, lumped likewise."""
-    return sea.wet * sqrt(GRAVITY * sea.depth) * sea.is_open * sea.scale * test * ufl.ds(degree=3)
+    return sea.wet * sqrt(GRAVITY * sea.depth) * (1 - sea.coast) * sea.scale * test * ufl.ds(degree=3)
 
 
 def restoring(sea: OceanSea, surface: Expr, test: Expr) -> ufl.Form:
@@ -58,17 +46,20 @@ def restoring(sea: OceanSea, surface: Expr, test: Expr) -> ufl.Form:
 
 
 class LongWaves:
-    """The three terms, assembled on the wet triangles of a mesh. Each process has its own whole copy.
+    """These three terms and the user's, assembled on the wet triangles of a mesh. Each process has a whole copy.
 
     Attributes:
         nodes: [unknown, 2], on the chart. Neighbours have near numbers, so that K is a band.
         mass: The diagonal of M.
         damping: The diagonal of C.
         stiffness: K.
+        added: The arrays of what the user's terms add to those.
     """
 
     @stop_annotating()
-    def __init__(self, waters: Waters, triangles: Triangulation, wet: np.ndarray) -> None:
+    def __init__(
+        self, waters: Waters, triangles: Triangulation, wet: np.ndarray, terms: Sequence[OceanTerm] = ()
+    ) -> None:
         used, cells = np.unique(triangles.cells[wet], return_inverse=True)
         plex = fd.mesh.plex_from_cell_list(2, cells.reshape(-1, 3), triangles.points[used], fd.COMM_SELF)
         mesh = fd.Mesh(plex, reorder=False, comm=fd.COMM_SELF)
@@ -81,27 +72,27 @@ class LongWaves:
             return function
 
         share, depth, squeeze = waters.in_cells(corners)
-        position = ufl.SpatialCoordinate(mesh)
-        # A facet is on the region's edge if its normal points out of the region there.
-        ahead = position + _BEYOND * ufl.FacetNormal(mesh)
-        low, high = (fd.Constant(corner) for corner in waters.chart.corners)
-        inside = ufl.And(*(ufl.And(ahead[i] > low[i], ahead[i] < high[i]) for i in range(2)))
         sea = OceanSea(
-            scale=EARTH_RADIUS_M / cosh(position[1]),
+            waters.chart,
+            surface=fd.Function(space),
+            rate=fd.Function(space),
             depth=in_cells(1, depth),
             wet=in_cells(0, share[:, None]),
             squeeze=ufl.as_vector([in_cells(0, part) for part in np.hsplit(squeeze, 2)]),
-            is_open=ufl.conditional(inside, 0, 1),
         )
         surface, test = fd.TrialFunction(space), fd.TestFunction(space)
-        matrix = fd.assemble(restoring(sea, surface, test), mat_type="aij").petscmat
-        stiffness = sparse.csr_array(matrix.getValuesCSR()[::-1])
-        matrix.destroy()
+        stiffness = matrix_of(restoring(sea, surface, test))
+        mass, damping = (fd.assemble(term(sea, test)).dat.data_ro for term in (inertia, radiation))
+        self.added: list[np.ndarray] = []
+        if terms:
+            more_damping, more = assemble_terms(terms, sea)
+            self.added = [more_damping, more.indptr, more.indices, more.data]
+            damping, stiffness = damping + more_damping, stiffness + more
+            check_passive(damping, stiffness)
 
         order = reverse_cuthill_mckee(stiffness, symmetric_mode=True)
         order = order[np.lexsort([np.diff(stiffness.indptr)[order], np.arange(len(order)) // _SORTED_ROWS])]
-        self.stiffness = stiffness[order][:, order]
-        self.mass, self.damping = (fd.assemble(term(sea, test)).dat.data_ro[order] for term in (inertia, radiation))
+        self.mass, self.damping, self.stiffness = mass[order], damping[order], stiffness[order][:, order]
 
         self._triangles, self._corners = triangles, corners
         self._element, self._unknowns = space.finat_element.fiat_equivalent, order.argsort()[space.cell_node_list]
