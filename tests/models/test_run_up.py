@@ -78,7 +78,7 @@ def test_catalina_benchmark():
     scenario = beach([-0.5, 50], [-50, 5000], {"distance_km": [10, 30], "depth_km": [9, 5]}, manning=0, duration_s=280)
     wave = tf.simulate_uplift(scenario, surface)
     assert wave.peak_m == pytest.approx(16.40, rel=0.02) and wave.trough_m == pytest.approx(-24.18, rel=0.05)
-    assert (wave.peak_time_s, wave.trough_time_s) == pytest.approx((216, 173), rel=0.05)
+    assert (wave.peak_time_s, wave.trough_time_s) == pytest.approx((216, 173), abs=4)
 
 
 def test_a_solitary_wave_that_enters_at_the_seaward_end_runs_up_as_in_synolakis():
