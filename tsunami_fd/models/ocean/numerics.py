@@ -236,9 +236,9 @@ def plan_ocean(
     duration_s = waves.duration_s or whole_minutes(survey.last_s.max() + rupture_s + CREST_DELAY_S)
     physics = {key: getattr(ocean, key) for key in ("horizontal_motion", "kajiura_filter", "poisson_ratio")}
     refinement *= waves.refinement
-    automatic = {"may_lengthen": waves.duration_s is None, "may_refine": refinement == 1}
+    lengthen, refine = waves.duration_s is None, refinement == 1
     numerics = OceanNumerics(
-        waters, source, physics, probes, on_land, survey, duration_s, refinement, everywhere, **automatic
+        waters, source, physics, probes, on_land, survey, duration_s, refinement, everywhere, lengthen, refine
     )
     numerics.check_size()
     return numerics
