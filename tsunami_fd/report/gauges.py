@@ -14,38 +14,29 @@ FEW = 8  # gauges that can each have their own tables in a terminal, and their o
 
 
 class Quantity(NamedTuple):
-    """What gauges must have in common to share an axis, a colour scale or a column. Metres make a height."""
+    """What gauges must have in common to share an axis, a colour scale or a column. By default, a height."""
 
-    name: str
-    unit: str
-    beyond: str  # "more" or "less": the side of a threshold on which a wave counts
+    name: str = "height"
+    unit: str = "m"
+    beyond: str = "more"  # or "less": the side of a threshold on which a wave counts
+    noun: str = "height"  # of what a return period gives. For the wave's period, "return periods" would mislead.
+    style: str = "#.3g"  # the format of that. Three digits would put an hour's seconds in powers of ten.
 
     @property
     def is_height(self) -> bool:
         return self.unit == "m"
 
     @property
-    def noun(self) -> str:
-        """What a return period gives. For the wave's period, "return periods" would mislead."""
-        return "height" if self.is_height else "value"
-
-    @property
     def reached(self) -> str:
         return f"{self.noun} that " + ("is reached" if self.beyond == "more" else "the wave falls below")
-
-    @property
-    def style(self) -> str:
-        """The format of a return value. Three digits would put an hour's seconds in powers of ten."""
-        return "#.3g" if self.is_height else ",.5g"
-
-    def amount(self, value: float) -> str:
-        return f"{value:g} {self.unit}"
 
 
 def quantity(measure: str) -> Quantity:
     own = MEASURES[measure]
-    name = "height" if own.unit == "m" else own.heading.lower()
-    return Quantity(name, own.unit, "more" if own.tail == "upper" else "less")
+    beyond = "more" if own.tail == "upper" else "less"
+    return (
+        Quantity(beyond=beyond) if own.unit == "m" else Quantity(own.heading.lower(), own.unit, beyond, "value", ",.5g")
+    )
 
 
 def by_quantity(gauges: Iterable[GaugeCurve]) -> dict[Quantity, list[GaugeCurve]]:

@@ -1,7 +1,7 @@
 """Maps of an ocean, each drawn on the matplotlib axis that it is given."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,12 +16,13 @@ from matplotlib.ticker import MaxNLocator
 from ..earthquake import FiniteFault
 from ..earthquake.transect import moved
 from ..grid import Grid, near_longitude
+from ..hazard.results import GaugeCurve, HazardCurve
 from ..scenario import Scenario
 from . import canvas
 from .colours import EARTH, GROUND
+from .faults import zone_fault
 from .gauges import compass
 
-Places = Mapping[str, Sequence[float]]  # a longitude and a latitude, by name
 _PIXELS = 500  # along a map's longer side, about as many as a panel has
 _LONGER_SIDE_IN, _SCALE_IN = 4.4, 0.75  # of the map itself, and the room for a colour scale beside it
 _NAMED_GAUGES = 12  # more names would cover each other
@@ -35,7 +36,7 @@ class MapView:
     longitude_deg: tuple[float, float]
     latitude_deg: tuple[float, float]
     seabed: Grid | None
-    gauges: Places
+    gauges: Mapping[str, Sequence[float]]  # a longitude and a latitude, by name
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -46,8 +47,10 @@ class MapView:
         return cls(ocean.longitude_deg, ocean.latitude_deg, ocean.seabed, gauges)
 
     @classmethod
-    def around(cls, longitude_deg: np.ndarray, latitude_deg: np.ndarray, seabed: Grid | None, gauges: Places) -> Self:
-        """A view of these points with a margin, as far as the seabed reaches."""
+    def around(cls, curve: HazardCurve, gauges: Sequence[GaugeCurve], seabed: Grid | None) -> Self:
+        """A view of the zones and these gauges with a margin, as far as the seabed reaches."""
+        points = [_corners(zone_fault(zone)).reshape(2, -1).T for zone in curve.zones]
+        longitude_deg, latitude_deg = np.concatenate([*points, [gauge.gauge_position_deg for gauge in gauges]]).T
         longitude = near_longitude(longitude_deg, longitude_deg[0] if seabed is None else seabed.longitude_deg.mean())
         shrink = np.array([np.cos(np.radians(latitude_deg.mean())), 1])
         low, high = np.min([longitude, latitude_deg], axis=1), np.max([longitude, latitude_deg], axis=1)
@@ -58,7 +61,10 @@ class MapView:
             low = np.maximum(low, [seabed.longitude_deg[0], seabed.latitude_deg[0]])
             high = np.minimum(high, [seabed.longitude_deg[-1], seabed.latitude_deg[-1]])
         (west, south), (east, north) = low, high
-        return cls((west, east), (south, north), seabed, gauges)
+        return cls((west, east), (south, north), seabed, {}).marking(gauges)
+
+    def marking(self, gauges: Sequence[GaugeCurve]) -> Self:
+        return replace(self, gauges={gauge.gauge: gauge.gauge_position_deg for gauge in gauges})
 
     @property
     def stretch(self) -> float:
@@ -146,7 +152,7 @@ class MapView:
 
     def patches(self, ax: Axes, faults: Sequence[FiniteFault], **style: Any) -> PolyCollection:
         """The faults' patches as seen from above. Keywords go to the `PolyCollection`."""
-        longitude, latitude = np.concatenate([corners(fault) for fault in faults], axis=1)
+        longitude, latitude = np.concatenate([_corners(fault) for fault in faults], axis=1)
         collection = PolyCollection(
             list(np.stack([self._near(longitude), latitude], axis=-1)), ec="0.45", lw=0.15, zorder=3, **style
         )
@@ -177,7 +183,7 @@ def _width_in(ax: Axes) -> float:
     return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
 
 
-def corners(fault: FiniteFault) -> np.ndarray:
+def _corners(fault: FiniteFault) -> np.ndarray:
     """The longitudes and latitudes of each patch's corners, as [2, patch, 4]."""
     strike, across = fault.strike_deg[:, None], fault.width_m * np.cos(np.radians(fault.dip_deg))
     along = fault.length_m[:, None] * [-0.5, 0.5, 0.5, -0.5]

@@ -22,7 +22,7 @@ from .canvas import gif, panels, png, reach, title
 from .colours import magnitude_colour
 from .faults import design_fault, zone_fault
 from .gauges import FEW, by_quantity, evenly, nth, quantity, rarest_height_m
-from .maps import MapView, corners, scale
+from .maps import MapView, scale
 
 if TYPE_CHECKING:
     from ..models.ocean.simulation import OceanWaves
@@ -102,13 +102,13 @@ def sources_png(
     gauge_title: Callable[[GaugeCurve], str],
 ) -> bytes:
     """For each gauge of an ocean: the magnitudes' shares, the patches' shares, and one most likely earthquake."""
-    view = _view(curve, [gauge for gauge, _ in rows], seabed)
+    view = MapView.around(curve, [gauge for gauge, _ in rows], seabed)
     width, height = view.panel_in
     figure, axes = panels([4.2, width, width], [height] * len(rows))
     for i, (gauge, quake) in enumerate(rows):
         magnitudes, shares, slips = axes[3 * i : 3 * i + 3]
         title(_magnitude_shares(magnitudes, gauge), gauge_title(gauge), 50)
-        own = replace(view, gauges={gauge.gauge: gauge.gauge_position_deg})
+        own = view.marking([gauge])
         _patch_shares(own.draw(shares), view, curve, gauge, quake.height_m if quake else rarest_height_m(gauge))
         title(own.draw(slips), f"Most likely for {quake.height_m:.3g} m: Mw {quake.slip_mw:.2f}" if quake else "")
         if quake:
@@ -123,7 +123,7 @@ def sources_png(
 
 def coast_png(curve: HazardCurve, seabed: Grid | None) -> bytes:
     """For each quantity, a map of its gauges, coloured by their rarest value, and all their values along its axis."""
-    view, groups = _view(curve, curve.gauges, seabed), by_quantity(curve.gauges)
+    view, groups = MapView.around(curve, curve.gauges, seabed), by_quantity(curve.gauges)
     width, height = view.panel_in
     # Whether the coast runs north and south. A few gauges may lie across it, and then the faults tell better.
     east, north = view.positions() if len(curve.gauges) > FEW else (view.longitude_deg, view.latitude_deg)
@@ -131,7 +131,7 @@ def coast_png(curve: HazardCurve, seabed: Grid | None) -> bytes:
     widths, heights = ([width, 4.6], [height]) if upright else ([width], [height, 3.2])
     figure, axes = panels(widths, heights * len(groups))
     for ax, along, gauges in zip(axes[::2], axes[1::2], groups.values(), strict=True):
-        own = replace(view, gauges={gauge.gauge: gauge.gauge_position_deg for gauge in gauges})
+        own = view.marking(gauges)
         view.patches(own.draw(ax), [zone_fault(zone) for zone in curve.zones], facecolor="none")
         if curve.return_periods_yr:
             _coast(ax, along, own, gauges, upright)
@@ -173,12 +173,6 @@ def _return_heights(ax: Axes, gauges: Sequence[GaugeCurve], places: np.ndarray, 
         label = f"{gauges[0].return_periods_yr[k]:,.10g} years" + f", {measure.name}" * measure.on_land
         x, y = (heights, places) if upright else (places, heights)
         ax.errorbar(x, y, color=colour, lw=0.7, label=label, **style)
-
-
-def _view(curve: HazardCurve, gauges: Sequence[GaugeCurve], seabed: Grid | None) -> MapView:
-    points = [corners(zone_fault(zone)).reshape(2, -1).T for zone in curve.zones]
-    longitude, latitude = np.concatenate([*points, [gauge.gauge_position_deg for gauge in gauges]]).T
-    return MapView.around(longitude, latitude, seabed, {gauge.gauge: gauge.gauge_position_deg for gauge in gauges})
 
 
 def _magnitude_shares(ax: Axes, gauge: GaugeCurve) -> Axes:

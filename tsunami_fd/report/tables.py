@@ -87,7 +87,7 @@ def overview(gauges: Sequence[GaugeCurve]) -> TextTable:
     where = "at each gauge" + f" of the {what.name}" * (not what.is_height)
     if not first.return_periods_yr:
         for i in evenly(np.argsort(first.heights_m), 5):
-            columns.append((what.amount(first.heights_m[i]), ".2e", [gauge.annual_probability[i] for gauge in gauges]))
+            columns.append((_thresholds(first)[i], ".2e", [gauge.annual_probability[i] for gauge in gauges]))
         return TextTable(f"Annual probability {where}", columns, of_ratios)
     for i, period in enumerate(first.return_periods_yr):
         heights = _cells(what.style, [gauge.return_heights_m[i] for gauge in gauges])
@@ -199,7 +199,7 @@ def _branches(curve: GaugeCurve) -> TextTable:
         ("Branch", "", [branch.name for branch in curve.branches]),
         ("Weight", ".3g", [branch.weight for branch in curve.branches]),
     ]
-    for i, height in enumerate(map(quantity(curve.measure).amount, curve.heights_m)):
+    for i, height in enumerate(_thresholds(curve)):
         columns.append((height, ".2e", [branch.annual_probability[i] for branch in curve.branches]))
     return TextTable("Annual probability by branch", columns)
 
@@ -230,7 +230,7 @@ def _sensitivities(curve: GaugeCurve) -> TextTable:
         ("Setting", "", [each.setting for each in curve.sensitivities]),
         ("Value", "g", [each.value for each in curve.sensitivities]),
     ]
-    for i, height in enumerate(map(quantity(curve.measure).amount, curve.heights_m)):
+    for i, height in enumerate(_thresholds(curve)):
         slopes = [(each.log_derivative[i], abs(each.value)) for each in curve.sensitivities]
         columns.append((height, "", [NONE if slope is None else f"{slope * size:+z.2f}" for slope, size in slopes]))
     note = "The percentage by which the annual probability changes when a setting rises by 1%."
@@ -253,6 +253,10 @@ def _heading(curve: GaugeCurve) -> str:
 
 def _heights(curve: GaugeCurve) -> Column:
     return _heading(curve), "g", curve.heights_m
+
+
+def _thresholds(curve: GaugeCurve) -> list[str]:
+    return [f"{height:g} {MEASURES[curve.measure].unit}" for height in curve.heights_m]
 
 
 def _years(period: float) -> str:

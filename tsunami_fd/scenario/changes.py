@@ -6,7 +6,7 @@ from typing import Any
 from ..errors import InputError
 from .settings.earthquakes import RATE_SOURCES
 from .settings.ocean import FILE_KEYS, PLANE_KEYS, SLAB_KEYS
-from .validation import KEYS, unknown_key
+from .validation import KEYS, distinct_names, unknown_key
 
 
 def changed(tables: Mapping[str, Any], dotted: str, value: Any) -> dict[str, Any]:
@@ -51,15 +51,15 @@ def _listed(tables: Any) -> list[Any]:
 
 def _with_zone_key(zones: list[Any], key: str, value: Any) -> list[dict[str, Any]]:
     """Sets the key in the zone whose name it starts with, or else in every zone."""
-    zones = [dict(zone) for zone in zones]
-    names = [zone.get("name") or ("zone" if len(zones) == 1 else f"zone {i}") for i, zone in enumerate(zones, 1)]
+    names = distinct_names("zone", zones)
     named = max((name for name in names if key.startswith(f"{name}.")), key=len, default=None)
     table, _, inner = (key if named is None else key[len(named) + 1 :]).partition(".")
     if inner and table not in ("earthquakes", "slip"):
         raise InputError(f"zone.{key[:80]}: no zone is called {table[:80]!r}. The zones are {', '.join(names)}.")
-
-    def with_it(zone: dict[str, Any]) -> dict[str, Any]:
-        own = with_key(table, zone.get(table) or {}, inner, value, ocean=True) if inner else value
-        return with_key("zone", zone, table, own)
-
-    return [with_it(zone) if named in (None, name) else zone for name, zone in zip(names, zones, strict=True)]
+    result = []
+    for name, zone in zip(names, map(dict, zones), strict=True):
+        if named in (None, name):
+            own = with_key(table, zone.get(table) or {}, inner, value, ocean=True) if inner else value
+            zone = with_key("zone", zone, table, own)
+        result.append(zone)
+    return result

@@ -9,6 +9,7 @@ import numpy as np
 from ..earthquake import Rupture, Transect, Zone
 from ..errors import InputError
 from ..formats.remarks import Remarks
+from ..measures import MEASURES
 from .gauges import Gauge
 
 
@@ -23,21 +24,27 @@ class Domain(ABC):
         remarks: The notes and diagnostics of its own checks.
         transect: A section's place on the globe, if it has one.
         idle_keys: The keys of [waves] that have no effect here.
-        magnitudes: The moment magnitudes of any of its zones.
-        wave_key: Equal for domains in which the same slip makes the same wave.
-        slip_key: Equal for domains that give a magnitude the same random slip, whatever their rates.
+        magnitudes, wave_key, slip_key: As a `Scenario` has them.
     """
 
     name: ClassVar[str]
     on_globe: ClassVar[bool]
     methods_replaced: ClassVar[bool]
     gauges: tuple[Gauge, ...]
-    remarks: Remarks
     transect: Transect | None = None
     idle_keys: tuple[str, ...] = ()
-    magnitudes: tuple[float, ...]
     wave_key: Hashable
     slip_key: Hashable
+
+    def __init__(self, settings: Any) -> None:
+        self._settings, self.remarks = settings, Remarks()
+        self.magnitudes: tuple[float, ...] = settings.earthquakes.magnitudes
+        # The thresholds serve all the gauges, so they are held to a wave's height only if every gauge measures one.
+        units = " or ".join(sorted({MEASURES[gauge.measure].unit for gauge in settings.gauge if gauge.measure} - {"m"}))
+        limit, cure = (1e6, f"The unit is {units}.") if units else (1000, "Give a wave height in metres.")
+        for number, height in enumerate(settings.hazard.heights_m, 1):
+            if height > limit:
+                raise InputError(f"hazard.heights_m (value {number}): {height:g} is outside 0 to {limit:g}. {cure}")
 
     @property
     @abstractmethod

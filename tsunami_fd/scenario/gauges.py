@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, diagnostic
 from ..errors import InputError
+from ..formats.remarks import Remarks
 from ..measures import MEASURES
-from .settings import waves as settings
+from .settings import GaugeKeys, Waves
+from .validation import distinct_names
 
 if TYPE_CHECKING:
     from .section import Profile
-
-_IN_METRES = "Give a wave height in metres."
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Gauge:
         return MEASURES[self.measure].on_land
 
 
-def ocean_gauges(gauges: Sequence[settings.GaugeKeys]) -> tuple[Gauge, ...]:
+def ocean_gauges(gauges: Sequence[GaugeKeys]) -> tuple[Gauge, ...]:
     """The gauges of an ocean. The model checks them against the grid, which is read only then."""
     built = []
     for gauge, name, label in _named(gauges):
@@ -54,10 +53,10 @@ def ocean_gauges(gauges: Sequence[settings.GaugeKeys]) -> tuple[Gauge, ...]:
 
 
 def section_gauges(
-    gauges: Sequence[settings.GaugeKeys], profile: "Profile", waves: settings.Waves
-) -> tuple[tuple[Gauge, ...], list[Diagnostic]]:
-    """The gauges of a section, and the doubts about them."""
-    built, doubts = [], []
+    gauges: Sequence[GaugeKeys], profile: "Profile", waves: Waves, remarks: Remarks
+) -> tuple[Gauge, ...]:
+    """The gauges of a section."""
+    built = []
     for gauge, name, label in _named(gauges):
         measure = gauge.measure or "depth-change"
         if gauge.longitude_deg is not None or gauge.latitude_deg is not None:
@@ -73,33 +72,31 @@ def section_gauges(
             raise InputError(f"gauge.distance_km{label} is missing. Add it to [gauge], such as [34, 35].")
         else:
             start_m, end_m = 1e3 * gauge.distance_km[0], 1e3 * gauge.distance_km[-1]
-            doubts += _check_in_water(start_m, end_m, label, profile, waves)
+            _check_in_water(start_m, end_m, label, profile, waves, remarks)
         built.append(Gauge(name, start_m, end_m, measure))
 
     if any(has_beach(gauge, waves) for gauge in built):
         _check_beach(profile, waves)
-    elif waves.manning != settings.Waves().manning or waves.land_slope is not None:
+    elif waves.manning != Waves().manning or waves.land_slope is not None:
         message = 'waves.manning and waves.land_slope have no effect without a run-up gauge or waves.shore = "beach".'
-        doubts.append(diagnostic("no-beach", message))
-    return tuple(built), doubts
+        remarks.warn("no-beach", message)
+    return tuple(built)
 
 
 def check_open_water(
-    profile: "Profile", seaward_m: float, gauges: Sequence[Gauge], waves: settings.Waves
-) -> list[Diagnostic]:
-    """The doubts about land that the waves would cross on their way from the fault's end, `seaward_m`, to a gauge."""
+    profile: "Profile", seaward_m: float, gauges: Sequence[Gauge], waves: Waves, remarks: Remarks
+) -> None:
+    """Warns of land that the waves would cross on their way from the fault's end, `seaward_m`, to a gauge."""
     message = (
         "bathymetry: land at {distance_km:.4g} km, seaward of {gauge}, is treated as water {min_depth_m:g} m deep, "
         "so it gives no shelter."
     )
-    doubts = []
     for gauge in gauges:
         if gauge.end_m < seaward_m and not has_beach(gauge, waves):
             x, depth = profile.surveyed_between(gauge.end_m, seaward_m)
             if depth.min() + waves.tide_m < 0:
                 values = {"distance_km": x[depth.argmin()] / 1e3, "gauge": gauge.name}
-                doubts.append(diagnostic("land-in-the-way", message, **values, min_depth_m=profile.min_depth_m))
-    return doubts
+                remarks.warn("land-in-the-way", message, **values, min_depth_m=profile.min_depth_m)
 
 
 def check_gauge(gauges: Sequence[Gauge], number: int) -> None:
@@ -108,16 +105,7 @@ def check_gauge(gauges: Sequence[Gauge], number: int) -> None:
         raise InputError(f"gauge must be a whole number from 0 to {len(gauges) - 1}, not {number!r}.")
 
 
-def check_heights(heights_m: Sequence[float], gauges: Sequence[settings.GaugeKeys]) -> None:
-    """Refuses a threshold that is far beyond what any of the gauges could measure."""
-    others = {MEASURES[gauge.measure].unit for gauge in gauges if gauge.measure} - {"m"}
-    limit, cure = (1e6, f"The unit is {' or '.join(sorted(others))}.") if others else (1000, _IN_METRES)
-    for number, height in enumerate(heights_m, 1):
-        if height > limit:
-            raise InputError(f"hazard.heights_m (value {number}): {height:g} is outside 0 to {limit:g}. {cure}")
-
-
-def has_beach(gauge: Gauge, waves: settings.Waves) -> bool:
+def has_beach(gauge: Gauge, waves: Waves) -> bool:
     """Whether the gauge's section has land that floods and reflects, in place of an open end."""
     return gauge.on_land or waves.shore == "beach"
 
@@ -136,14 +124,9 @@ def highest_land_m(profile: "Profile") -> float:
     return float(-profile.surveyed_depth_m[: profile.surveyed_depth_m.argmax() + 1].min())
 
 
-def _named(gauges: Sequence[settings.GaugeKeys]) -> Iterator[tuple[settings.GaugeKeys, str, str]]:
+def _named(gauges: Sequence[GaugeKeys]) -> Iterator[tuple[GaugeKeys, str, str]]:
     """Each gauge with its name, and the words that tell it from the others in a message."""
-    names = set()
-    for number, gauge in enumerate(gauges, 1):
-        name = gauge.name or ("gauge" if len(gauges) == 1 else f"gauge {number}")
-        if name in names:
-            raise InputError(f"gauge.name: two gauges are called {name!r}. Give each its own name.")
-        names.add(name)
+    for gauge, name in zip(gauges, distinct_names("gauge", gauges), strict=True):
         given = [key for key in ("azimuth_deg", "handover_depth_m", "bathymetry") if getattr(gauge, key) is not None]
         if given and not (gauge.measure and MEASURES[gauge.measure].on_land and gauge.longitude_deg is not None):
             raise InputError(f'gauge.{given[0]} is for a gauge in an [ocean] with measure = "run-up". Remove it.')
@@ -151,8 +134,8 @@ def _named(gauges: Sequence[settings.GaugeKeys]) -> Iterator[tuple[settings.Gaug
 
 
 def _check_in_water(
-    start_m: float, end_m: float, label: str, profile: "Profile", waves: settings.Waves
-) -> list[Diagnostic]:
+    start_m: float, end_m: float, label: str, profile: "Profile", waves: Waves, remarks: Remarks
+) -> None:
     span = f"{start_m / 1e3:g} to {end_m / 1e3:g}" if end_m > start_m else f"{start_m / 1e3:g}"
     subject = f"gauge.distance_km{label}: {span} km"
     first, last = profile.distance_m[[0, -1]]
@@ -168,18 +151,15 @@ def _check_in_water(
         wet = sea_x[sea_depth + waves.tide_m > 0]
         hint = f", such as at {wet[0] / 1e3:g} km" if len(wet) else ""
         raise InputError(f"{subject} is on land. Move the whole gauge into the water{hint}.")
-    if waves.shore == "beach" or depth.min() >= profile.min_depth_m * (1 - 1e-9):
-        return []
-    message = (
-        "{subject} has water as shallow as {depth_m:.3g} m, which is deepened to "
-        "bathymetry.min_depth_m = {min_depth_m:g}. The heights are those at that depth."
-    )
-    return [
-        diagnostic("gauge-deepened", message, subject=subject, depth_m=depth.min(), min_depth_m=profile.min_depth_m)
-    ]
+    if waves.shore != "beach" and depth.min() < profile.min_depth_m * (1 - 1e-9):
+        message = (
+            "{subject} has water as shallow as {depth_m:.3g} m, which is deepened to "
+            "bathymetry.min_depth_m = {min_depth_m:g}. The heights are those at that depth."
+        )
+        remarks.warn("gauge-deepened", message, subject=subject, depth_m=depth.min(), min_depth_m=profile.min_depth_m)
 
 
-def _check_beach(profile: "Profile", waves: settings.Waves) -> None:
+def _check_beach(profile: "Profile", waves: Waves) -> None:
     if waves.equations == "linear":
         raise InputError(
             'waves.equations: a shore that floods is nonlinear. Omit the key, or use waves.shore = "open".'

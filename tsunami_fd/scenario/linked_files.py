@@ -47,7 +47,7 @@ def inline_files(data: Tables, folder: Path, earlier: FileRemarks) -> tuple[Tabl
     Args:
         data: The tables.
         folder: Where the files are looked for.
-        earlier: What was said of the files that have been put in already.
+        earlier: The remarks on the files that have been put in already.
     """
     inlined, remarks = _inline_section(data, folder, getattr(earlier.get("bathymetry"), "frame", None), False)
     frame, cut = (getattr((earlier | remarks).get("bathymetry"), name, None) for name in ("frame", "cut_along"))
@@ -60,10 +60,10 @@ def inline_files(data: Tables, folder: Path, earlier: FileRemarks) -> tuple[Tabl
                 with naming(f"alternative {item.get('name')!r}"):
                     tables = _tables_to_read(item, data)
                     scene = {name: inlined.get(name) for name in ("bathymetry", "transect")}
-                    read, said = _inline_section(scene | tables, folder, frame, "bathymetry" in remarks)
+                    read, of_file = _inline_section(scene | tables, folder, frame, "bathymetry" in remarks)
                 changes = {name: _changes(read[name], _table(item, name), _table(inlined, name)) for name in tables}
                 inlined["alternative"][number] = {**item, **{name: keys for name, keys in changes.items() if keys}}
-                remarks |= {f"{item.get('group')} {item.get('name')} {name}": each for name, each in said.items()}
+                remarks |= {f"{item.get('group')} {item.get('name')} {name}": each for name, each in of_file.items()}
     return inlined, remarks
 
 
@@ -100,11 +100,11 @@ def _inline_section(data: Tables, folder: Path, frame: Frame | None, fresh: bool
     """`fresh` says that the frame's file was named together with this fault, which may then be typed in its frame."""
     data, remarks = dict(data), FileRemarks()
     if (seabed := _separated(data, "bathymetry", ProfileFile)) is not None:
-        said = _OfProfile()
-        x, depth, transect = _read_seabed(seabed[0], folder, _transect(data), said)
+        of_file = _OfProfile()
+        x, depth, transect = _read_seabed(seabed[0], folder, _transect(data), of_file)
         data["bathymetry"] = seabed[1] | {"distance_km": _listed(x / 1e3), "depth_m": _listed(depth)}
         data |= {"transect": asdict(transect)} if transect else {}
-        remarks["bathymetry"], frame, fresh = said, said.frame, True
+        remarks["bathymetry"], frame, fresh = of_file, of_file.frame, True
 
     of_fault = Remarks()
     if (line := _separated(data, "fault", FaultFile)) is not None:
@@ -122,8 +122,8 @@ def _read_seabed(
         if line := _cut_along(path, keys, transect):
             x, depth, remarks.cut_along = cut_seabed(path, keys, line, remarks)
             return x, depth, remarks.cut_along
-        with _opened(path, keys, "bathymetry", remarks) as (table, said):
-            remarks.frame = frame = read_profile(path, table, keys, transect, said)
+        with _opened(path, keys, "bathymetry", remarks) as (table, of_file):
+            remarks.frame = frame = read_profile(path, table, keys, transect, of_file)
     return frame.distance_m, frame.depth_m, transect or frame.transect
 
 
@@ -144,8 +144,8 @@ def _read_fault(
         else:
             shared = frame is not None and path.resolve() == frame.path.resolve()
             keys = with_layout_of(keys, frame.keys) if frame and shared else keys
-            with _opened(path, keys, "fault", remarks) as (table, said):
-                x, depth, datum = read_fault_line(table, keys, transect, datum, frame, shared, said)
+            with _opened(path, keys, "fault", remarks) as (table, of_file):
+                x, depth, datum = read_fault_line(table, keys, transect, datum, frame, shared, of_file)
     return others | {"distance_km": _listed(x / 1e3), "depth_km": _listed(depth / 1e3), "depth_below": datum}
 
 
@@ -160,9 +160,9 @@ def _typed_fault(table: Tables, frame: Frame | None, remarks: Remarks) -> Tables
         return table
     # An alternative may give distances alone, for the depths of the scenario's file.
     line = validated(FaultLine, {"depth_km": np.zeros(np.array(table["distance_km"], object).size)} | table, "fault")
-    said = Remarks()
-    x = frame.place(1e3 * np.array(line.distance_km), np.array(line.depth_km), stated, None, said)
-    remarks.add("fault", said)
+    of_file = Remarks()
+    x = frame.place(1e3 * np.array(line.distance_km), np.array(line.depth_km), stated, None, of_file)
+    remarks.add("fault", of_file)
     return table | {"distance_km": _listed(x / 1e3)}
 
 
@@ -208,13 +208,13 @@ def _separated(data: Tables, section: str, model: type[Keys]) -> tuple[Keys, Tab
 
 @contextmanager
 def _opened(path: Path, keys: TableFile, section: str, remarks: Remarks) -> Iterator[tuple[Table, Remarks]]:
-    """The file's table. Puts the file's name before whatever is said about it, errors included."""
+    """The file's table. Puts the file's name before any remark on it, errors included."""
     text, encoding = read_text(path, encoding=keys.encoding)
     with naming(path):
         table = parse_table(text, decimal=keys.decimal, decimal_key=f"{section}.decimal")
-        said = Remarks([f"read {table.layout} ({encoding})"])
-        yield table, said
-    remarks.add(path.name, said)
+        of_file = Remarks([f"read {table.layout} ({encoding})"])
+        yield table, of_file
+    remarks.add(path.name, of_file)
 
 
 def _listed(values: np.ndarray) -> list[float]:

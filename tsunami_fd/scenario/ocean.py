@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, diagnostic
+from ..diagnostics import diagnostic
 from ..earthquake import Rupture, Zone
 from ..earthquake.transect import course
 from ..errors import InputError
@@ -18,7 +18,7 @@ from .domain import Domain
 from .gauges import Gauge, ocean_gauges
 from .seabed import Box, described, inside
 from .settings import OceanSettings
-from .zones import ZoneSettings, of_shared_keys, zone_settings
+from .zones import check_shared_keys, zone_settings
 
 # An open edge reflects a little of a wave that meets it obliquely. This is about one wavelength of a great tsunami.
 MARGIN_M = 200e3
@@ -41,17 +41,19 @@ class Ocean(Domain):
     name, on_globe, methods_replaced = "ocean", True, True
 
     def __init__(self, settings: OceanSettings) -> None:
-        self._settings, self._keys, self.zone_settings = settings, settings.ocean, zone_settings(settings)
+        super().__init__(settings)
+        self._keys, self.zone_settings = settings.ocean, zone_settings(settings)
         self.min_depth_m, self.poisson_ratio = settings.ocean.min_depth_m, settings.ocean.poisson_ratio
         self.refinement, self.kajiura_filter = settings.waves.refinement, settings.waves.kajiura_filter
         self.horizontal_motion = settings.waves.horizontal_motion
-        self._gauges: tuple[Any, ...] = ocean_gauges(settings.gauge)
-        self.idle_keys = ("shore",) if any(gauge.on_land for gauge in self._gauges) else ("shore", *_OF_SECTIONS)
-        self.gauges, self.remarks = self._checked()
+        self.gauges: tuple[Any, ...] = ocean_gauges(settings.gauge)
+        self.idle_keys = ("shore",) if any(gauge.on_land for gauge in self.gauges) else ("shore", *_OF_SECTIONS)
+        if all(os.path.exists(keys.file) for keys in (self._keys, *settings.zone) if keys.file):
+            self._check()  # saved results still open after their grids have gone
 
         zones = self.zone_settings
         listed = dict.fromkeys(mw for zone in zones for mw in zone.earthquakes.magnitudes)
-        self.magnitudes = tuple(listed) or settings.earthquakes.magnitudes
+        self.magnitudes = tuple(listed) or self.magnitudes
         self.wave_key = settings.ocean, tuple(zone.geometry for zone in zones), settings.waves
         self.slip_key = tuple((zone.geometry, source.slip_key(zone.slip, zone.earthquakes)) for zone in zones)
 
@@ -72,10 +74,15 @@ class Ocean(Domain):
 
     @property
     def zones(self) -> tuple[Zone, ...]:
-        return tuple(zone for zone, _ in self._zones)
+        return tuple(zone for zone, _, _ in self._zones)
 
     def rates(self, zone: int) -> dict[float, float]:
-        return self.zone_settings[zone].required_rates(self.zones[zone])
+        if not (rates := self._zones[zone][1]):  # such a zone serves only to simulate
+            raise InputError(
+                f"{self.zone_settings[zone].label}earthquakes: a zone's rates have no default. Give annual_rates, one "
+                "for each magnitude; or gutenberg_richter_a; or convergence_mm_yr with coupling and max_magnitude."
+            )
+        return rates
 
     def rupture(self, zone: int, mw: float, annual_rate: float) -> Rupture:
         return self.zone_settings[zone].rupture(zone, self.zones[zone], mw, annual_rate)
@@ -88,52 +95,60 @@ class Ocean(Domain):
 
     def changes_to_cover(self, longitude_deg: np.ndarray, latitude_deg: np.ndarray) -> dict[str, Any]:
         """The region grows as far as the scenario leaves it open."""
-        points = [(longitude_deg.ravel(), latitude_deg.ravel()), *self._points()]
-        region = self._around(points) or self._region
+        region = self._around((longitude_deg.ravel(), latitude_deg.ravel())) or self._region
         self._share_outside(region, longitude_deg, latitude_deg, "The earthquake")
         return {} if region == self._region else {"ocean.longitude_deg": region[0], "ocean.latitude_deg": region[1]}
 
-    def _checked(self) -> tuple[tuple[Gauge, ...], Remarks]:
-        """The gauges, with the region's longitudes, and all remarks. Nothing is checked if a file has gone."""
-        if not all(os.path.exists(keys.file) for keys in (self._keys, *self._settings.zone) if keys.file):
-            return self._gauges, Remarks()
-        middle = float(np.mean(self.longitude_deg))
-        gauges = [replace(g, longitude_deg=float(near_longitude(g.longitude_deg, middle))) for g in self._gauges]
-        doubts = [doubt for zone in self.zone_settings for doubt in self._of_zone(zone)]
-        doubts += of_shared_keys(self._settings, self.zone_settings) + self._of_waves()
-        self._check_in_water(gauges)
-        remarks = [seabed.window(self._keys, self._region)[1], *(said for _, said in self._zones)]
-        notes = [f"The ocean spans {described(self._region)}.", *(note for said in remarks for note in said.notes)]
-        return tuple(gauges), Remarks(notes, doubts + [doubt for said in remarks for doubt in said.diagnostics])
+    def _check(self) -> None:
+        """Gives the gauges the region's longitudes, and gathers the remarks."""
+        centre, remarks = float(np.mean(self.longitude_deg)), self.remarks
+        self.gauges = tuple(
+            replace(g, longitude_deg=float(near_longitude(g.longitude_deg, centre))) for g in self.gauges
+        )
+        message = (
+            "zone: {share:.0%} of its patches lie outside the region, and the waves raised there are left out. Widen "
+            "the region or the grid, or bound the zone."
+        )
+        for zone in self.zone_settings:
+            if share := self._share_outside(self._region, *zone.footprint(), f"{zone.label}zone: it"):
+                remarks.diagnostics.append(zone.placed(diagnostic("zone-outside-region", message, share=share)))
+        check_shared_keys(self._settings, self.zone_settings, remarks)
+        self._check_waves()
+        self._check_in_water()
+        remarks.notes.append(f"The ocean spans {described(self._region)}.")
+        for each in (seabed.window(self._keys, self._region)[1], *(of_zone for _, _, of_zone in self._zones)):
+            remarks.notes += each.notes
+            remarks.diagnostics += each.diagnostics
 
     @cached_property
     def _region(self) -> Box:
         grid = seabed.extent(self._keys)
-        stated = self._keys.longitude_deg or grid[0], self._keys.latitude_deg or grid[1]
+        stated = seabed.bounds(self._keys, grid)
         if (region := seabed.overlap(stated, grid)) is None:
             swapped = " Are longitude and latitude swapped?" * (seabed.overlap(stated[::-1], grid) is not None)
             raise InputError(
                 f"ocean.longitude_deg and ocean.latitude_deg: the region is off the grid, which covers "
                 f"{described(grid)}.{swapped} Give a region within that, or omit both keys."
             )
-        for gauge in self._gauges:
+        for gauge in self.gauges:
             self._check_inside(gauge, grid, "off the grid, which covers", "or give a grid that holds it")
             self._check_inside(gauge, region, "outside the region of", "or widen the region in [ocean]")
-        return self._around(self._points()) or region
+        return self._around() or region
 
     @cached_property
-    def _zones(self) -> list[tuple[Zone, Remarks]]:
+    def _zones(self) -> list[tuple[Zone, dict[float, float], Remarks]]:
         return [zone.build(self.seabed) for zone in self.zone_settings]
 
-    def _points(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        x, y = np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in self._gauges]).T
-        return [(x, y), *(zone.footprint() for zone in self.zone_settings)]
+    def _positions(self) -> np.ndarray:
+        return np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in self.gauges]).T
 
-    def _around(self, points: list[tuple[np.ndarray, np.ndarray]]) -> Box | None:
-        grid, (x, y) = seabed.extent(self._keys), np.hstack(points)
+    def _around(self, *points: tuple[np.ndarray, np.ndarray]) -> Box | None:
+        """The region that holds these longitudes and latitudes, the gauges and the zones."""
+        footprints = [zone.footprint() for zone in self.zone_settings]
+        grid, (x, y) = seabed.extent(self._keys), np.hstack([*points, self._positions(), *footprints])
         on_grid = inside(grid, x, y)  # the gauges are, and a source that is not will be refused
         box = seabed.around(x[on_grid], y[on_grid], MARGIN_M)
-        return seabed.overlap((self._keys.longitude_deg or box[0], self._keys.latitude_deg or box[1]), grid)
+        return seabed.overlap(seabed.bounds(self._keys, box), grid)
 
     def _check_inside(self, gauge: Gauge, box: Box, where: str, cure: str) -> None:
         if not inside(box, gauge.longitude_deg, gauge.latitude_deg):  # type: ignore[arg-type]
@@ -141,17 +156,16 @@ class Ocean(Domain):
             cure = "Its longitude and latitude look swapped" if swapped else f"Move it, {cure}"
             raise InputError(f"{_subject(gauge)} is {where} {described(box)}. {cure}.")
 
-    def _check_in_water(self, gauges: list[Gauge]) -> None:
+    def _check_in_water(self) -> None:
         floor, tide_m = self.seabed, self._settings.waves.tide_m
-        depths = tide_m - floor.at(*np.array([(gauge.longitude_deg, gauge.latitude_deg) for gauge in gauges]).T)
-        for gauge, depth in zip(gauges, depths, strict=True):
+        for gauge, depth in zip(self.gauges, tide_m - floor.at(*self._positions()), strict=True):
             if depth >= self.min_depth_m or gauge.on_land:
                 continue
             rows, columns = np.nonzero(tide_m - floor.values >= 2 * self.min_depth_m)
             if not len(rows):
                 raise InputError('ocean.file: the region is all land. If the grid holds depths, set positive = "down".')
             x, y = floor.longitude_deg[columns], floor.latitude_deg[rows]
-            nearest = course(gauge.longitude_deg, gauge.latitude_deg, x, y)[1].argmin()  # type: ignore[arg-type]
+            nearest = course(gauge.longitude_deg, gauge.latitude_deg, x, y)[1].argmin()
             if np.isnan(depth):
                 where = "where the grid has no data"
             elif depth <= 0:
@@ -164,21 +178,15 @@ class Ocean(Domain):
                 f"{_subject(gauge)} is {where}. Move it out to sea, such as to {x[nearest]:.4f}, {y[nearest]:.4f}."
             )
 
-    def _of_waves(self) -> list[Diagnostic]:
+    def _check_waves(self) -> None:
         message = (
             "{key} has no effect here. An ocean's waves are linear and lossless, and its coast is a wall. Only a gauge "
             'with measure = "run-up" has a beach.'
         )
         given = self._settings.waves.model_dump(exclude_defaults=True, exclude={"equations"})
-        return [diagnostic("unused-key", message, key=f"waves.{key}") for key in self.idle_keys if key in given]
-
-    def _of_zone(self, zone: ZoneSettings) -> list[Diagnostic]:
-        share = self._share_outside(self._region, *zone.footprint(), f"{zone.label}zone: it")
-        message = (
-            "zone: {share:.0%} of its patches lie outside the region, and the waves raised there are left out. Widen "
-            "the region or the grid, or bound the zone."
-        )
-        return [zone.placed(diagnostic("zone-outside-region", message, share=share))] if share else []
+        for key in self.idle_keys:
+            if key in given:
+                self.remarks.warn("unused-key", message, key=f"waves.{key}")
 
     def _share_outside(self, region: Box, x: np.ndarray, y: np.ndarray, subject: str) -> float:
         if (share := float(np.mean(~inside(region, x, y)))) > _MOST_OUTSIDE:

@@ -34,11 +34,11 @@ def link_files(data: dict[str, Any], folder: Path) -> tuple[dict[str, Any], File
             {name: _linked(table, name, folder) for name, table in item.items()} if isinstance(item, Mapping) else item
             for item in data["alternative"]
         ]
-    said = Remarks()
+    remarks = Remarks()
     if isinstance(data.get("gauge"), list | tuple):
-        tables = [_with_profile(table, folder, said) for table in data["gauge"]]
+        tables = [_with_profile(table, folder, remarks) for table in data["gauge"]]
         data["gauge"] = [gauge for table in tables for gauge in _gauges(table, data, folder)]
-    return data, {"gauge": said} if said != Remarks() else {}
+    return data, {"gauge": remarks} if remarks != Remarks() else {}
 
 
 def _with_profile(gauge: Any, folder: Path, remarks: Remarks) -> Any:
@@ -48,9 +48,10 @@ def _with_profile(gauge: Any, folder: Path, remarks: Remarks) -> Any:
     line = {key: gauge[key] for key in Position.model_fields if gauge.get(key) is not None}
     with naming(f"gauge {gauge['name']!r}" if gauge.get("name") else "gauge"):
         tables = {"bathymetry": gauge["bathymetry"], "transect": line if len(line) == 3 else None}
-        read, said = inline_files(tables, folder, {})
-    remarks.notes += [note for each in said.values() for note in each.notes]
-    remarks.diagnostics += [doubt for each in said.values() for doubt in each.diagnostics]
+        read, of_file = inline_files(tables, folder, {})
+    for each in of_file.values():
+        remarks.notes += each.notes
+        remarks.diagnostics += each.diagnostics
     return {**gauge, "bathymetry": read["bathymetry"], **(read["transect"] or {})}
 
 
@@ -87,7 +88,7 @@ def _gauges(table: Any, data: dict[str, Any], folder: Path) -> list[Any]:
         stem, digits = keys.name or f"{keys.contour_depth_m:g}m", len(str(len(points)))
         places = [(f"{stem}-{number:0{digits}}", x, y) for number, (x, y) in enumerate(points.tolist(), 1)]
     else:
-        path, box = _path(keys.file, folder, "gauge"), (keys.longitude_deg or (0, 360), keys.latitude_deg or (-90, 90))
+        path, box = _path(keys.file, folder, "gauge"), seabed.bounds(keys)
         with naming("gauge.file"):
             places = [place for place in read_places(path) if seabed.inside(box, *place[1:])]  # type: ignore[arg-type]
         if not places:
@@ -101,13 +102,12 @@ def _along_contour(keys: Any, settings: OceanSettings) -> np.ndarray:
     from scipy.ndimage import label
 
     grid, ocean = seabed.extent(settings.ocean), settings.ocean
-    footprints = [zone.footprint() for zone in zone_settings(settings)]
     near = grid
-    if footprints:
+    if footprints := [zone.footprint() for zone in zone_settings(settings)]:
         x, y = np.hstack(footprints)
         near = seabed.counted_as(seabed.around(x, y, MARGIN_M), grid)
-    asked = keys.longitude_deg or ocean.longitude_deg or near[0], keys.latitude_deg or ocean.latitude_deg or near[1]
-    region = seabed.overlap((ocean.longitude_deg or grid[0], ocean.latitude_deg or grid[1]), grid)
+    asked = seabed.bounds(keys, seabed.bounds(ocean, near))
+    region = seabed.overlap(seabed.bounds(ocean, grid), grid)
     if region is not None:
         across, along = ((low + _CLEAR_OF_EDGE_DEG, high - _CLEAR_OF_EDGE_DEG) for low, high in region)
         region = seabed.overlap(asked, (region[0] if np.ptp(region[0]) >= 360 else across, along))

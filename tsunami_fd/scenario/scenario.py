@@ -1,6 +1,6 @@
 """A scenario: its settings, and the models built from them."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,6 @@ from ..formats.text import naming
 from . import logic_tree
 from .changes import changed
 from .domain import Domain
-from .gauges import check_heights
 from .linked_files import FileRemarks, inline_files
 from .ocean import Ocean
 from .ocean_files import link_files
@@ -39,8 +38,11 @@ class Scenario:
         ocean: The domain if it is an ocean, with the region and its seabed. None for a section.
         transect: A section's place on the globe, if it has one.
         gauges: Where heights are taken.
+        magnitudes: The moment magnitudes. With several zones, those of any zone.
+        wave_key: Equal for scenarios in which the same slip makes the same wave: the seabed, the patches and [waves].
+        slip_key: Equal for scenarios that give a magnitude the same random slip, whatever their rates.
         notes: How the data files were read, and what was assumed.
-        diagnostics: The reasons to doubt the scenario.
+        diagnostics: The warnings about the scenario, as data.
         warnings: The same as text.
     """
 
@@ -49,16 +51,19 @@ class Scenario:
         self.name, self._remarks = settings.name, remarks
         self.earthquakes, self.slip = self.settings.earthquakes, settings.slip
         self.waves, self.hazard = settings.waves, settings.hazard
-        check_heights(settings.hazard.heights_m, settings.gauge)
         self.ocean = Ocean(settings) if isinstance(settings, OceanSettings) else None
         self.domain: Domain = self.ocean or Section(settings)  # type: ignore[arg-type]
-        self.gauges, self.transect = self.domain.gauges, self.domain.transect
+        self.gauges, self.transect, self.magnitudes = self.domain.gauges, self.domain.transect, self.domain.magnitudes
+        self.wave_key, self.slip_key = self.domain.wave_key, self.domain.slip_key
 
         all_remarks = [*remarks.values(), self.domain.remarks]
         self.notes = tuple(dict.fromkeys(note for each in all_remarks for note in each.notes))
         by_text = {str(warning): warning for each in all_remarks for warning in each.diagnostics}
-        self._branches = self._grow_branches() if settings.alternative else []
-        for name, _, branch in self._branches:
+        self._branches: list[tuple[str, float, Scenario]] = []
+        for name, weight, changes in logic_tree.combinations(settings.alternative) if settings.alternative else ():
+            with naming(f"alternative {name!r}"):
+                branch = self.replace({**changes, "alternative": ()})
+            self._branches.append((name, weight, branch))
             for warning in branch.diagnostics:
                 by_text.setdefault(str(warning), _of_branch(warning, name))
         self.diagnostics: tuple[Diagnostic, ...] = tuple(by_text.values())
@@ -131,11 +136,6 @@ class Scenario:
         return self.domain.zones
 
     @property
-    def magnitudes(self) -> tuple[float, ...]:
-        """The moment magnitudes. With several zones, those of any zone."""
-        return self.domain.magnitudes
-
-    @property
     def annual_rates(self) -> tuple[float, ...]:
         """The number of earthquakes a year of each of `magnitudes`, over all zones."""
         rates = [self.domain.rates(zone) for zone in self.domain.zone_numbers()]
@@ -170,16 +170,6 @@ class Scenario:
         """The settings in use that change the slip, or a zone's rates, smoothly, by the keys that `replace` takes."""
         return self.domain.slip_assumptions()
 
-    @property
-    def wave_key(self) -> Hashable:
-        """Equal for scenarios in which the same slip makes the same wave: the seabed, the patches and [waves]."""
-        return self.domain.wave_key
-
-    @property
-    def slip_key(self) -> Hashable:
-        """Equal for scenarios that give a magnitude the same random slip, whatever their rates."""
-        return self.domain.slip_key
-
     def branches(self) -> list[tuple[str, float, "Scenario"]]:
         """The logic tree as (name, weight, scenario). With no alternatives, this scenario is its only branch."""
         return list(self._branches) or [(self.name, 1.0, self)]
@@ -212,13 +202,6 @@ class Scenario:
             return cls(validated(OceanSettings, data), remarks | new_remarks)
         data, new_remarks = inline_files(data, folder, remarks)
         return cls(validated(Settings, data), remarks | new_remarks)
-
-    def _grow_branches(self) -> list[tuple[str, float, "Scenario"]]:
-        branches = []
-        for name, weight, changes in logic_tree.combinations(self.settings.alternative):
-            with naming(f"alternative {name!r}"):
-                branches.append((name, weight, self.replace({**changes, "alternative": ()})))
-        return branches
 
 
 def _of_branch(warning: Diagnostic, branch: str) -> Diagnostic:

@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..diagnostics import Diagnostic, diagnostic
 from ..errors import InputError
 from ..formats.grids import grid_extent, read_seabed
 from ..formats.keys import GridFile
 from ..formats.remarks import Remarks
 from ..formats.text import naming
 from ..grid import EARTH_RADIUS_M, Grid, near_longitude
-from .settings.ocean import Linked, OceanKeys
+from .settings.ocean import GaugeSet, Linked, OceanKeys
 
 Box = tuple[tuple[float, ...], tuple[float, ...]]  # (west, east), (south, north)
 
@@ -40,6 +39,11 @@ def stamped(keys: Linked, table: str) -> tuple[GridFile, int]:
     except OSError as error:
         raise InputError(f"{table}.file: {keys.file}: {error.strerror}. Give the file's present path.") from None
     return GridFile(**{key: getattr(keys, key) for key in GridFile.model_fields}), changed
+
+
+def bounds(keys: Linked | GaugeSet, default: Box = ((-180, 180), (-90, 90))) -> Box:
+    """A table's longitudes and latitudes, and the default's where it leaves them open."""
+    return keys.longitude_deg or default[0], keys.latitude_deg or default[1]
 
 
 def inside(box: Box, longitude_deg: ArrayLike, latitude_deg: ArrayLike) -> np.ndarray:
@@ -96,23 +100,23 @@ def _window(keys: GridFile, changed: int, region: Box) -> tuple[Grid, Remarks]:
     remarks = Remarks()
     with naming("ocean.file"):
         grid = read_seabed(keys.file, longitude_deg=region[0], latitude_deg=region[1], keys=keys, remarks=remarks)
-    remarks.diagnostics += _of_gaps(grid)
+    _check_gaps(grid, remarks)
     return grid, remarks
 
 
-def _of_gaps(floor: Grid) -> list[Diagnostic]:
-    """The doubt about missing data at sea, as between a survey's swaths or in the corners of a projected grid."""
+def _check_gaps(floor: Grid, remarks: Remarks) -> None:
+    """Warns of missing data at sea, as between a survey's swaths or in the corners of a projected grid."""
     gaps = np.pad(np.isnan(floor.values), 1)
     beside = gaps[:-2, 1:-1] | gaps[2:, 1:-1] | gaps[1:-1, :-2] | gaps[1:-1, 2:]
     rows, columns = np.nonzero(beside & (floor.values < -_OPEN_SEA_M))
     if not len(rows):
-        return []
+        return
     message = (
         "ocean.file: data are missing beside deep water, as at longitude {longitude_deg:.5g} and latitude "
         "{latitude_deg:.5g}. A gap counts as land, and reflects the waves. If it is sea, fill it or narrow the region."
     )
     x, y = floor.longitude_deg[columns[0]], floor.latitude_deg[rows[0]]
-    return [diagnostic("gap-at-sea", message, longitude_deg=x, latitude_deg=y)]
+    remarks.warn("gap-at-sea", message, longitude_deg=x, latitude_deg=y)
 
 
 def _idealised(region: Box) -> Grid:

@@ -1,6 +1,5 @@
 """The vertical section: seabed, fault and gauges, each checked against the others."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..diagnostics import Diagnostic, diagnostic
 from ..earthquake import Fault, Rupture, Transect, Zone
 from ..errors import InputError
 from ..formats.remarks import Remarks
+from ..formats.text import naming
 from . import settings, source
 from .domain import Domain
 from .gauges import Gauge, check_open_water, section_gauges
@@ -80,20 +79,18 @@ class Section(Domain):
     name, on_globe, methods_replaced = "section", False, False
 
     def __init__(self, keys: settings.Settings) -> None:
-        self._settings, slip, earthquakes = keys, keys.slip, keys.earthquakes
+        super().__init__(keys)
+        slip, earthquakes, remarks = keys.slip, keys.earthquakes, self.remarks
         self.transect = Transect(**dict(keys.transect)) if keys.transect else None
         self.profile = build_profile(keys.bathymetry)
-        self.gauges, of_gauges = section_gauges(keys.gauge, self.profile, keys.waves)
-        fault, of_fault = build_fault(keys.fault, self.profile)
-        self.fault, self._slip_shape, of_slip = source.slipping_fault(slip, fault)
-        of_land = check_open_water(self.profile, self.fault.distance_m[-1], self.gauges, keys.waves)
+        self.gauges = section_gauges(keys.gauge, self.profile, keys.waves, remarks)
+        fault = _build_fault(keys.fault, self.profile, remarks)
+        self.fault, self._slip_shape = source.slipping_fault(slip, fault, remarks)
+        check_open_water(self.profile, self.fault.distance_m[-1], self.gauges, keys.waves, remarks)
 
         geometry = keys.bathymetry.depth_m, keys.fault.distance_km, keys.fault.depth_km
-        rates, of_rates = source.section_rates(earthquakes, keys.name in _JAPAN_NAMES or geometry == _JAPAN_GEOMETRY)
-        self.magnitudes, self._rates = earthquakes.magnitudes, rates.tolist()
-        self._scaling = source.scaling_law(earthquakes)
-        self.remarks = Remarks(of_rates.notes, [*of_gauges, *of_fault, *of_slip, *of_land, *of_rates.diagnostics])
-
+        japan = keys.name in _JAPAN_NAMES or geometry == _JAPAN_GEOMETRY
+        self._rates, self._scaling = source.section_rates(earthquakes, japan, remarks), source.scaling_law(earthquakes)
         splay = (slip.splay_position, slip.splay_dip_deg) if slip.mean == "splay" else None
         self.wave_key = keys.bathymetry, keys.fault, splay, keys.waves
         self.slip_key = keys.fault, self.fault.width_m, source.slip_key(slip, earthquakes)
@@ -103,7 +100,7 @@ class Section(Domain):
         return (Zone("fault", self.fault, np.argsort(self.fault.down_dip)[:, None]),)
 
     def rates(self, zone: int) -> dict[float, float]:
-        return dict(zip(self.magnitudes, self._rates, strict=True))
+        return self._rates
 
     def rupture(self, zone: int, mw: float, annual_rate: float) -> Rupture:
         slip, patches = self._settings.slip, self.fault.patches
@@ -156,8 +153,8 @@ def build_profile(bathymetry: settings.Bathymetry) -> Profile:
     return Profile(wet_x, np.maximum(np.interp(wet_x, x, depth), floor), floor, x, depth)
 
 
-def build_fault(line: settings.FaultLine, profile: Profile) -> tuple[Fault, list[Diagnostic]]:
-    """The fault in metres below the profile's seafloor, and what is doubtful about it."""
+def _build_fault(line: settings.FaultLine, profile: Profile, remarks: Remarks) -> Fault:
+    """The checked fault, in metres below the profile's seafloor."""
     x, depth = 1e3 * np.array(line.distance_km), 1e3 * np.array(line.depth_km)
     if line.max_depth_km is not None:
         x, depth = _cut_off(x, depth, 1e3 * line.max_depth_km)
@@ -168,57 +165,44 @@ def build_fault(line: settings.FaultLine, profile: Profile) -> tuple[Fault, list
             f"{span} is outside the profile, which covers {first / 1e3:g} to {last / 1e3:g} km. "
             "Move the fault or extend the profile; the unit is kilometres from the shore."
         )
-    doubts: list[Diagnostic] = []
     if line.depth_below == "sea-level":
-        depth, doubts = _below_seafloor(x, depth, profile)
+        depth = _below_seafloor(x, depth, profile, remarks)
     if ((depth[1:] == 0) & (depth[:-1] == 0) & (np.diff(x) != 0)).any() or depth.max() < 10:
         raise InputError(
             "fault.depth_km: the fault lies along the seafloor. Only its tip may touch it: give the other points a "
             "depth in kilometres."
         )
     length_m = None if line.length_km is None else 1e3 * line.length_km
-    try:
+    with naming("fault.distance_km"):
         fault = Fault(x, depth, line.patches, length_m=length_m, poisson_ratio=line.poisson_ratio)
-    except InputError as error:
-        raise InputError(f"fault.distance_km: {error}") from None
     if fault.width_m < 100:
         raise InputError(f"{span} makes a fault {fault.width_m:.3g} m wide. Give its points in kilometres.")
-    return fault, doubts + list(_oddities(fault, last))
+    _check_size(fault, last, remarks)
+    return fault
 
 
-def _oddities(fault: Fault, end_m: float) -> Iterator[Diagnostic]:
+def _check_size(fault: Fault, end_m: float, remarks: Remarks) -> None:
     span = "fault.distance_km: {start_km:g} to {end_km:g} km"
     ends = {"start_km": fault.distance_m.min() / 1e3, "end_km": fault.distance_m.max() / 1e3}
     deepest_m = fault.depth_m.max()
     if fault.distance_m.max() > end_m:
-        yield diagnostic(
-            "fault-past-profile",
-            span + " runs past the profile's end at {profile_km:g} km, and the waves raised out there are left out. "
-            "Extend the profile.",
-            **ends,
-            profile_km=end_m / 1e3,
-        )
+        message = " runs past the profile's end at {profile_km:g} km, and the waves raised out there are left out."
+        remarks.warn("fault-past-profile", f"{span}{message} Extend the profile.", **ends, profile_km=end_m / 1e3)
     if deepest_m > _DEEPEST_RUPTURE_M:
-        yield diagnostic(
-            "fault-too-deep",
+        message = (
             "fault.depth_km: the fault slips down to {depth_km:.0f} km, far below where megathrusts break. "
-            "Give only the part that ruptures, or set fault.max_depth_km.",
-            depth_km=deepest_m / 1e3,
+            "Give only the part that ruptures, or set fault.max_depth_km."
         )
+        remarks.warn("fault-too-deep", message, depth_km=deepest_m / 1e3)
     if deepest_m < _SHALLOWEST_RUPTURE_M:
-        yield diagnostic(
-            "fault-too-shallow",
+        message = (
             "fault.depth_km: the fault is nowhere more than {depth_m:.3g} m below the seafloor, too shallow for a "
-            "large earthquake. The unit is kilometres.",
-            depth_m=deepest_m,
+            "large earthquake. The unit is kilometres."
         )
+        remarks.warn("fault-too-shallow", message, depth_m=deepest_m)
     if fault.width_m > _WIDEST_RUPTURE_M:
-        yield diagnostic(
-            "fault-too-wide",
-            span + " makes a fault {width_km:,.0f} km wide, far wider than any known rupture. The unit is kilometres.",
-            **ends,
-            width_km=fault.width_m / 1e3,
-        )
+        message = " makes a fault {width_km:,.0f} km wide, far wider than any known rupture. The unit is kilometres."
+        remarks.warn("fault-too-wide", span + message, **ends, width_km=fault.width_m / 1e3)
 
 
 def _cut_off(x: np.ndarray, depth: np.ndarray, max_depth_m: float) -> tuple[np.ndarray, np.ndarray]:
@@ -234,7 +218,7 @@ def _cut_off(x: np.ndarray, depth: np.ndarray, max_depth_m: float) -> tuple[np.n
     return np.append(x[:i], end), np.append(depth[:i], max_depth_m)
 
 
-def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile) -> tuple[np.ndarray, list[Diagnostic]]:
+def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile, remarks: Remarks) -> np.ndarray:
     """Takes the water above each point off its depth. The fault stays straight between its points."""
     order = np.argsort(x, kind="stable")
     between = profile.surveyed_between(x.min(), x.max())[0]
@@ -246,5 +230,6 @@ def _below_seafloor(x: np.ndarray, depth: np.ndarray, profile: Profile) -> tuple
         raise InputError(
             f'{cause.format(**worst)}. Deepen it, or set fault.depth_below = "seafloor" if its depths start there.'
         )
-    lowered = diagnostic("fault-above-seafloor", cause + "; it is lowered to the seafloor.", **worst)
-    return np.maximum(depth - profile.water_at(x), 0), [lowered] if exposed.max() > 1e-6 else []
+    if exposed.max() > 1e-6:
+        remarks.warn("fault-above-seafloor", cause + "; it is lowered to the seafloor.", **worst)
+    return np.maximum(depth - profile.water_at(x), 0)

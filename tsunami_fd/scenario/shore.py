@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, diagnostic
+from ..diagnostics import Diagnostic
 from ..earthquake.transect import Transect, course
 from ..errors import InputError
+from ..formats.remarks import Remarks
 from ..formats.text import naming
 from ..grid import Grid
 from .gauges import Gauge, section_gauges
@@ -36,7 +37,7 @@ class Shore:
         profile: The seabed and the land.
         walled: The seabed as the ocean has it: from the grid, and only seaward of `ocean.min_depth_m`.
         compared_m: The distance at which the section's linear wave is compared with the ocean's.
-        diagnostics: The doubts about the line and the land.
+        diagnostics: The warnings about the line and the land.
     """
 
     gauge: Gauge
@@ -88,7 +89,7 @@ def _shore(gauge: Gauge, keys: settings.GaugeKeys, seabed: Grid, wall_m: float, 
             "Put a run-up gauge on the coast, and check any azimuth_deg, which points out to sea."
         )
 
-    doubts: list[Diagnostic] = []
+    remarks = Remarks()
     zero_m = 0.0 if keys.bathymetry else float(shorelines[best])
     kept = (x > _crest_of_land(x, depths[best], shorelines[best], wall_m)) & (x < ends[best] - 1)
     x, depth = np.append(x[kept], ends[best]) - zero_m, np.append(depths[best, kept], handover_m)
@@ -96,19 +97,21 @@ def _shore(gauge: Gauge, keys: settings.GaugeKeys, seabed: Grid, wall_m: float, 
     walled = _profile(np.append(wall, x[x > wall + 1]), np.append(wall_m, depth[x > wall + 1]) - waves.tide_m)
     depth = depth - waves.tide_m
     if keys.bathymetry:
-        x, depth, doubts = _joined(build_profile(keys.bathymetry), x, depth)
+        x, depth = _joined(build_profile(keys.bathymetry), x, depth, remarks)
     elif spacing_m > COARSE_LAND_M:
         message = (
             "The beach is cut from a grid whose nodes are {spacing_km:.2g} km apart, which cannot show its real slope, "
             "dunes, walls or valleys. Give the gauge a surveyed profile, as gauge.bathymetry."
         )
-        doubts.append(diagnostic("coarse-land", message, spacing_km=spacing_m / 1e3))
+        remarks.warn("coarse-land", message, spacing_km=spacing_m / 1e3)
     if abs(zero_m) > max(NEAR_SHORE_M, 2 * spacing_m):
         message = "The run-up is that of a shoreline {distance_km:.3g} km from the gauge. Move the gauge to the coast."
-        doubts.append(diagnostic("shore-elsewhere", message, distance_km=abs(zero_m) / 1e3))
+        remarks.warn("shore-elsewhere", message, distance_km=abs(zero_m) / 1e3)
     profile = _profile(x, depth)
-    (on_section,), _ = section_gauges([settings.GaugeKeys(name=gauge.name, measure=gauge.measure)], profile, waves)
-    return Shore(on_section, lines[best].from_distance(zero_m), profile, walled, compared, doubts)
+    (on_section,) = section_gauges(
+        [settings.GaugeKeys(name=gauge.name, measure=gauge.measure)], profile, waves, remarks
+    )
+    return Shore(on_section, lines[best].from_distance(zero_m), profile, walled, compared, remarks.diagnostics)
 
 
 def _span(x_m: np.ndarray, depth_m: np.ndarray, deep_m: float, shallow_m: float = 0.0) -> tuple[float, float]:
@@ -130,7 +133,7 @@ def _crest_of_land(x_m: np.ndarray, depth_m: np.ndarray, shoreline_m: float, sea
     return float(x_m[land][depth_m[land].argmin()] - 1 if land.any() else behind)
 
 
-def _joined(own: Profile, x_m: np.ndarray, depth_m: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[Diagnostic]]:
+def _joined(own: Profile, x_m: np.ndarray, depth_m: np.ndarray, remarks: Remarks) -> tuple[np.ndarray, np.ndarray]:
     """The user's profile as far as it goes, and then the grid's, shifted to meet it by less and less."""
     join_m = min(own.surveyed_distance_m[-1], OWN_SHARE * x_m[-1])
     near_m, near_depth_m = own.surveyed_between(own.surveyed_distance_m[0], join_m)
@@ -140,9 +143,9 @@ def _joined(own: Profile, x_m: np.ndarray, depth_m: np.ndarray) -> tuple[np.ndar
         "At {distance_km:.3g} km, where gauge.bathymetry joins the grid, it is {own_m:.3g} m deep and the grid "
         "{grid_m:.3g} m. Check that the gauge is at the profile's zero, and its azimuth_deg."
     )
-    doubt = diagnostic("profile-misfit", message, distance_km=join_m / 1e3, own_m=own_m, grid_m=grid_m)
-    doubts = [] if grid_m / MISFIT < own_m < grid_m * MISFIT else [doubt]
-    return np.append(near_m, x_m[far]), np.append(near_depth_m, depth_m[far] + shift_m), doubts
+    if not grid_m / MISFIT < own_m < grid_m * MISFIT:
+        remarks.warn("profile-misfit", message, distance_km=join_m / 1e3, own_m=own_m, grid_m=grid_m)
+    return np.append(near_m, x_m[far]), np.append(near_depth_m, depth_m[far] + shift_m)
 
 
 def _profile(x_m: np.ndarray, depth_m: np.ndarray) -> Profile:

@@ -11,64 +11,63 @@ from ..earthquake.slip import HeavyTailedScatter, LogNormalScatter, Scatter
 from ..errors import InputError
 from ..formats.remarks import Remarks
 from .settings import Earthquakes, Slip, ZoneEarthquakes
-from .settings.earthquakes import RATE_KEYS, RATE_SOURCES
+from .settings.earthquakes import RATE_LAW, RATE_SOURCES
 
 _TRENCH_DEPTH_M = 2e3  # a fault that ends deeper than this does not break the seafloor
 _WIDEST_HALF_BIN = 0.3  # a magnitude further below the top of its bin stands for earthquakes with thrice its moment
-_SMALL_SHARE = 0.3  # of the moment: more than the usual doubt about the coupling
+_SMALL_SHARE = 0.3  # of the moment: more than the usual uncertainty of the coupling
 
 
-def section_rates(earthquakes: Earthquakes, japan: bool) -> tuple[np.ndarray, Remarks]:
-    """The annual rate of each magnitude, and what to say of it. `japan` says that the default law is at home."""
+def section_rates(earthquakes: Earthquakes, japan: bool, remarks: Remarks) -> dict[float, float]:
+    """The annual rate of each magnitude. `japan` says that the default law is at home."""
     mw, a, b = earthquakes.magnitudes, earthquakes.gutenberg_richter_a, earthquakes.gutenberg_richter_b
     inherited = not japan and (a, b) == (Earthquakes().gutenberg_richter_a, Earthquakes().gutenberg_richter_b)
     if earthquakes.annual_rates is not None:
-        rates = np.array(earthquakes.annual_rates)
-        return rates, Remarks([], _check_rates(rates, mw, "annual_rates"))
+        return _checked(mw, np.array(earthquakes.annual_rates), "annual_rates", remarks)
     if earthquakes.rates == "bins":
+        remarks.notes += ["The Gutenberg-Richter law of the rates is the paper's, for the Japan Trench."] * inherited
         rates = magnitudes.binned_rates(mw, a, b, earthquakes.magnitude_range)
-        notes = ["The Gutenberg-Richter law of the rates is the paper's, for the Japan Trench."] * inherited
-        return rates, Remarks(notes, _check_rates(rates, mw, "gutenberg_richter_a"))
+        return _checked(mw, rates, "gutenberg_richter_a", remarks)
     rates = magnitudes.cumulative_rates(mw, a, b)
-    doubts = _check_rates(rates, mw, "gutenberg_richter_a")
+    by_magnitude = _checked(mw, rates, "gutenberg_richter_a", remarks)
     if earthquakes.magnitude_range is not None:
         message = 'earthquakes.magnitude_range has no effect unless earthquakes.rates = "bins".'
-        doubts.append(diagnostic("unused-key", message, key="earthquakes.magnitude_range"))
+        remarks.warn("unused-key", message, key="earthquakes.magnitude_range")
     if len(mw) > 1 and np.diff(np.sort(mw)).min() < 0.499:
         message = (
             "earthquakes.magnitudes: these cumulative rates add up to {ratio:.2g} times the rate of all earthquakes "
             'from Mw {mw:g} up, and grow with every magnitude added. Set earthquakes.rates = "bins".'
         )
-        doubts.append(diagnostic("cumulative-rates", message, ratio=rates.sum() / rates.max(), mw=min(mw)))
+        remarks.warn("cumulative-rates", message, ratio=rates.sum() / rates.max(), mw=min(mw))
     if inherited:
         message = (
             "earthquakes: the rates are the paper's cumulative ones for the Japan Trench, {rate:.2g} a year from "
             "Mw {mw:g} up, and every probability is in proportion to them. Give this coast's own annual_rates, or its "
             'gutenberg_richter_a and gutenberg_richter_b with rates = "bins".'
         )
-        doubts.append(diagnostic("inherited-rates", message, rate=rates.max(), mw=min(mw)))
-    return rates, Remarks([], doubts)
+        remarks.warn("inherited-rates", message, rate=rates.max(), mw=min(mw))
+    return by_magnitude
 
 
-def zone_rates(earthquakes: ZoneEarthquakes, area_m2: float) -> tuple[dict[float, float], list[Diagnostic]]:
-    """The annual rate of each magnitude up to `max_magnitude`, and the doubts about it. Empty if none is given.
+def zone_rates(earthquakes: ZoneEarthquakes, area_m2: float, remarks: Remarks) -> dict[float, float]:
+    """The annual rate of each magnitude up to `max_magnitude`. Empty if no key gives them.
 
     Balanced rates have sum(rate x moment) = rigidity x area x convergence x coupling.
     """
     top = earthquakes.max_magnitude or np.inf
     kept = np.array(earthquakes.magnitudes) <= top
-    mw, b, doubts = np.array(earthquakes.magnitudes)[kept], earthquakes.gutenberg_richter_b, []
+    mw, b = np.array(earthquakes.magnitudes)[kept], earthquakes.gutenberg_richter_b
+    if earthquakes.annual_rates is not None:
+        return _checked(mw, np.array(earthquakes.annual_rates)[kept], "annual_rates", remarks)
     lowest, highest = earthquakes.magnitude_range or (mw.min(), top)
     edges = lowest, min(highest, top)
-    if earthquakes.annual_rates is not None:
-        rates, key = np.array(earthquakes.annual_rates)[kept], "annual_rates"
-    elif earthquakes.gutenberg_richter_a is not None:
+    if earthquakes.gutenberg_richter_a is not None:
         rates, key = magnitudes.binned_rates(mw, earthquakes.gutenberg_richter_a, b, edges), "gutenberg_richter_a"
-    elif earthquakes.convergence_mm_yr is not None:
-        if np.isinf(edges[1]):
-            raise InputError(
-                "earthquakes.max_magnitude is missing. The largest earthquakes release most of the moment."
-            )
+    elif earthquakes.convergence_mm_yr is None:
+        return {}
+    elif np.isinf(edges[1]):
+        raise InputError("earthquakes.max_magnitude is missing. The largest earthquakes release most of the moment.")
+    else:
         rates, key = magnitudes.binned_rates(mw, 0.0, b, edges), "convergence_mm_yr"
         supply = earthquakes.rigidity_pa * area_m2 * earthquakes.convergence_mm_yr / 1e3 * earthquakes.coupling
         rates *= supply / (rates @ [magnitudes.seismic_moment(one) for one in mw])
@@ -78,26 +77,26 @@ def zone_rates(earthquakes: ZoneEarthquakes, area_m2: float) -> tuple[dict[float
                 "earthquakes.magnitudes: those listed release all the plates' moment, though the Gutenberg-Richter law "
                 "gives {share:.0%} of it to earthquakes below Mw {mw:g}. The rates are too high: list smaller ones too."
             )
-            doubts.append(diagnostic("moment-of-small-earthquakes", message, share=share, mw=edges[0]))
-    else:
-        return {}, []
-    if earthquakes.annual_rates is None and mw.max() + _WIDEST_HALF_BIN + 1e-9 < edges[1] < np.inf:
+            remarks.warn("moment-of-small-earthquakes", message, share=share, mw=edges[0])
+    if mw.max() + _WIDEST_HALF_BIN + 1e-9 < edges[1] < np.inf:
         message = "earthquakes.magnitudes: Mw {mw:g} stands for all earthquakes up to Mw {top:g}. List a larger one."
-        doubts.append(diagnostic("largest-magnitude", message, mw=mw.max(), top=edges[1]))
-    return dict(zip(mw.tolist(), rates.tolist(), strict=True)), doubts + _check_rates(rates, mw, key)
+        remarks.warn("largest-magnitude", message, mw=mw.max(), top=edges[1])
+    return _checked(mw, rates, key, remarks)
 
 
-def _check_rates(rates: np.ndarray, mw: tuple[float, ...] | np.ndarray, key: str) -> list[Diagnostic]:
+def _checked(mw: tuple[float, ...] | np.ndarray, rates: np.ndarray, key: str, remarks: Remarks) -> dict[float, float]:
     if rates.sum() > 1e4 or (key == "annual_rates" and rates[np.array(mw) >= 7].sum() > 20):
         raise InputError(
             f"earthquakes.{key}: that makes {rates.sum():.3g} such earthquakes a year, more than the whole Earth has. "
             "Rates are events per year: one over the return period."
         )
-    message = (
-        "earthquakes.{key}: the rates add up to {rate:.3g} a year, so the annual figures for low waves are expected "
-        "numbers, not probabilities."
-    )
-    return [diagnostic("rates-above-one", message, key=key, rate=rates.sum())] if rates.sum() > 1 else []
+    if rates.sum() > 1:
+        message = (
+            "earthquakes.{key}: the rates add up to {rate:.3g} a year, so the annual figures for low waves are "
+            "expected numbers, not probabilities."
+        )
+        remarks.warn("rates-above-one", message, key=key, rate=rates.sum())
+    return dict(zip(map(float, mw), rates.tolist(), strict=True))
 
 
 def scaling_law(earthquakes: Earthquakes) -> ScalingLaw:
@@ -112,9 +111,9 @@ def scaling_law(earthquakes: Earthquakes) -> ScalingLaw:
     return law
 
 
-def slipping_fault(slip: Slip, fault: Fault) -> tuple[Fault, np.ndarray, list[Diagnostic]]:
-    """The fault that slips on a section, the shape of its mean slip, and the doubts about them."""
-    position, doubts = fault.down_dip, []
+def slipping_fault(slip: Slip, fault: Fault, remarks: Remarks) -> tuple[Fault, np.ndarray]:
+    """The fault that slips on a section, and the shape of its mean slip."""
+    position = fault.down_dip
     if slip.mean == "splay":
         fault, position = fault.with_splay(slip.splay_position, slip.splay_dip_deg)
     if slip.mean == "trench-breaching" and fault.depth_m.min() > _TRENCH_DEPTH_M:
@@ -122,12 +121,12 @@ def slipping_fault(slip: Slip, fault: Fault) -> tuple[Fault, np.ndarray, list[Di
             'slip.mean is "trench-breaching", but the fault ends {depth_km:.3g} km below the seafloor. For slip that '
             "breaks the seafloor, extend the fault to depth 0."
         )
-        doubts.append(diagnostic("buried-trench", message, depth_km=fault.depth_m.min() / 1e3))
+        remarks.warn("buried-trench", message, depth_km=fault.depth_m.min() / 1e3)
     if slip.correlation == "melgar-hayes":
         raise InputError('slip.correlation: "melgar-hayes" needs a zone\'s ruptures. On a section, use "von-karman".')
     if not (shape := mean_shape(slip, position)).any():
         raise InputError("fault.patches: no patch lies where the mean slip is above zero. Give more patches.")
-    return fault, shape, doubts
+    return fault, shape
 
 
 def mean_shape(slip: Slip, down_dip: np.ndarray) -> np.ndarray:
@@ -171,7 +170,7 @@ def size_warning(zone: Zone, earthquakes: ZoneEarthquakes, mw: float) -> list[Di
 
 def slip_key(slip: Slip, earthquakes: Earthquakes | ZoneEarthquakes) -> Hashable:
     """Everything in the two tables but the rates."""
-    return slip, tuple(value for key, value in earthquakes if key not in RATE_KEYS)
+    return slip, tuple(value for key, value in earthquakes if key not in RATE_SOURCES + RATE_LAW)
 
 
 def assumptions(slip: Slip, earthquakes: Earthquakes | ZoneEarthquakes) -> dict[str, float]:
@@ -190,14 +189,12 @@ def assumptions(slip: Slip, earthquakes: Earthquakes | ZoneEarthquakes) -> dict[
         keys += ["taper_peak", "taper_broadness"]
     if slip.mean == "trench-breaching":
         keys.append("trench_slip_ratio")
-    others = ["rigidity_pa", "area_coefficient"]
-    if isinstance(earthquakes, ZoneEarthquakes):
-        others = ["rigidity_pa"]
-        if source := [key for key in RATE_SOURCES[1:] if getattr(earthquakes, key) is not None]:
-            highest = (earthquakes.magnitude_range or [np.inf])[-1]
-            others += [*source, "gutenberg_richter_b"]
-            others += ["max_magnitude"] * ((earthquakes.max_magnitude or np.inf) < highest)
-            others += ["coupling"] * (earthquakes.convergence_mm_yr is not None)
-    return {f"slip.{key}": getattr(slip, key) for key in keys} | {
-        f"earthquakes.{key}": getattr(earthquakes, key) for key in others
-    }
+    values, others = {f"slip.{key}": getattr(slip, key) for key in keys}, ["rigidity_pa"]
+    if isinstance(earthquakes, Earthquakes):
+        others.append("area_coefficient")
+    elif source := [key for key in RATE_SOURCES[1:] if getattr(earthquakes, key) is not None]:
+        highest = (earthquakes.magnitude_range or [np.inf])[-1]
+        others += [*source, "gutenberg_richter_b"]
+        others += ["max_magnitude"] * ((earthquakes.max_magnitude or np.inf) < highest)
+        others += ["coupling"] * (earthquakes.convergence_mm_yr is not None)
+    return values | {f"earthquakes.{key}": getattr(earthquakes, key) for key in others}

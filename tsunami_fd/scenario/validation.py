@@ -105,6 +105,16 @@ def unknown_key(section: str, key: str) -> str:
     return f"{message} The keys here are {', '.join(known)}."
 
 
+def distinct_names(kind: str, tables: Sequence[Any]) -> list[str]:
+    """The names of the gauges or of the zones. One that has none is numbered."""
+    numbers: dict[str, int] = {}
+    for number, table in enumerate(tables, 1):
+        name = dict(table).get("name") or (kind if len(tables) == 1 else f"{kind} {number}")
+        if numbers.setdefault(name, number) != number:
+            raise InputError(f"{kind}.name: two {kind}s are called {name!r}. Give each its own name.")
+    return list(numbers)
+
+
 def shown(value: Any) -> str:
     """A value as a scenario file has it, cut short."""
     if isinstance(value, int) and abs(value) > 1e30:

@@ -1,6 +1,5 @@
 """From a [zone] table to its patches and its earthquakes."""
 
-from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..diagnostics import Diagnostic, diagnostic
+from ..diagnostics import Diagnostic
 from ..earthquake import FiniteFault, Rupture, ScalingLaw, Zone, surfaces
 from ..earthquake.magnitudes import SIZE_LAWS
 from ..earthquake.zone import layout_of
@@ -24,7 +23,7 @@ from .changes import with_key
 from .settings import OceanSettings, ZoneEarthquakes, ZoneKeys, ZoneSlip
 from .settings.earthquakes import RATE_SOURCES
 from .settings.ocean import SLAB_KEYS
-from .validation import validated
+from .validation import distinct_names, validated
 
 DEFAULT_MAX_DEPTH_KM = 50.0  # about where most megathrusts stop breaking
 _SLAB_MISFIT_M = 2e3  # a slab that stands further above the seabed is more than a coarse grid's doing
@@ -51,12 +50,12 @@ class ZoneSettings:
         patches = shape if isinstance(shape, FiniteFault) else shape.patches(0.0, 0.0)
         return patches.longitude_deg, patches.latitude_deg
 
-    def build(self, floor: Grid) -> tuple[Zone, Remarks]:
-        """The patches under this seabed, and what there is to say about them."""
-        shape, said = self._shape()
-        rake, rigidity, doubts = self.keys.rake_deg, self.earthquakes.rigidity_pa, []
+    def build(self, floor: Grid) -> tuple[Zone, dict[float, float], Remarks]:
+        """The patches under this seabed, the annual rate of each magnitude if the keys give any, and the remarks."""
+        shape, of_file = self._shape()
+        rake, rigidity, own = self.keys.rake_deg, self.earthquakes.rigidity_pa, Remarks()
         if isinstance(shape, FiniteFault):
-            with self.named(), naming("zone.file"):
+            with _naming(self.label), naming("zone.file"):
                 layout, ones = layout_of(shape), np.ones(shape.subfaults)
             rakes = shape.rake_deg if rake is None else rake * ones
             patches = replace(shape.below_seafloor(floor), rake_deg=rakes, slip_m=ones, rigidity_pa=rigidity * ones)
@@ -67,7 +66,7 @@ class ZoneSettings:
                     "zone.file: the slab's top stands up to {height_m:,.0f} m above the seabed, and is lowered to it. "
                     "Its depths should count from sea level."
                 )
-                doubts.append(diagnostic("slab-above-seabed", message, height_m=exposed_m))
+                own.warn("slab-above-seabed", message, height_m=exposed_m)
             patches = shape.patches(90.0 if rake is None else rake, rigidity)
             layout = np.arange(patches.subfaults).reshape(shape.length_m.shape)
         longitude = near_longitude(patches.longitude_deg, floor.longitude_deg.mean())
@@ -75,29 +74,16 @@ class ZoneSettings:
 
         if (dry := np.mean(floor.at(longitude, patches.latitude_deg)[layout[0]] >= 0)) > 0.5:
             message = "zone: {share:.0%} of its top edge is under land. Is it the trench, with the land to its right?"
-            doubts.append(diagnostic("zone-under-land", message, share=dry))
-        rates, of_rates = self.rates(zone)
-        doubts += of_rates + [doubt for mw in rates for doubt in source.size_warning(zone, self.earthquakes, mw)]
+            own.warn("zone-under-land", message, share=dry)
+        with _naming(self.label):
+            rates = source.zone_rates(self.earthquakes, float(zone.area_m2.sum()), own)
+        own.diagnostics += [warning for mw in rates for warning in source.size_warning(zone, self.earthquakes, mw)]
         width_m, length_m = zone.patch_size_m
         note = (
             f"Zone {self.name!r}: {zone.columns} by {zone.rows} patches of about {length_m / 1e3:.3g} by "
             f"{width_m / 1e3:.3g} km, {zone.area_m2.sum() / 1e6:,.0f} km2 in all."
         )
-        return zone, Remarks([*said.notes, note], [*said.diagnostics, *map(self.placed, doubts)])
-
-    def rates(self, zone: Zone) -> tuple[dict[float, float], list[Diagnostic]]:
-        """The annual rate of each magnitude, if the keys give any, and the doubts about them."""
-        with self.named():
-            return source.zone_rates(self.earthquakes, float(zone.area_m2.sum()))
-
-    def required_rates(self, zone: Zone) -> dict[float, float]:
-        """The annual rate of each magnitude. A zone that has none serves only to simulate."""
-        if not (rates := self.rates(zone)[0]):
-            raise InputError(
-                f"{self.label}earthquakes: a zone's rates have no default. Give annual_rates, one for each magnitude; "
-                "or gutenberg_richter_a; or convergence_mm_yr with coupling and max_magnitude."
-            )
-        return rates
+        return zone, rates, Remarks([*of_file.notes, note], [*of_file.diagnostics, *map(self.placed, own.diagnostics)])
 
     def rupture(self, number: int, zone: Zone, mw: float, annual_rate: float) -> Rupture:
         """The earthquakes of any magnitude."""
@@ -105,7 +91,7 @@ class ZoneSettings:
         width_m, length_m = zone.patch_size_m
         scatter = source.scatter(self.slip, (rows, columns), (rows * width_m, columns * length_m))
         shape = np.repeat(source.mean_shape(self.slip, (np.arange(rows) + 0.5) / rows), columns)
-        key: Hashable = number, self.geometry, source.slip_key(self.slip, self.earthquakes), mw
+        key = number, self.geometry, source.slip_key(self.slip, self.earthquakes), mw
         rock = ScalingLaw(self.earthquakes.rigidity_pa, 1.0, 0.0)  # each placement has its own area
         blocks, exact = zone.blocks(rows, columns), self.slip.moment == "exact"
         return Rupture(number, mw, annual_rate, key, blocks, shape, scatter, exact, rock, zone.area_m2)
@@ -116,27 +102,22 @@ class ZoneSettings:
         values = source.assumptions(self.slip, self.earthquakes)
         return {f"zone.{self.name}.{key}" if key in own else key: value for key, value in values.items()}
 
-    def placed(self, doubt: Diagnostic) -> Diagnostic:
-        """The diagnostic, said of this zone."""
-        named = replace(doubt, message="{of_zone}" + doubt.message, values=doubt.values | {"of_zone": self.label})
-        return (named if self.label else doubt).at(zone=self.name)
+    def placed(self, warning: Diagnostic) -> Diagnostic:
+        """The diagnostic, with this zone as its place."""
+        if self.label:
+            message, values = "{of_zone}" + warning.message, warning.values | {"of_zone": self.label}
+            warning = replace(warning, message=message, values=values)
+        return warning.at(zone=self.name)
 
     def _shape(self) -> tuple[surfaces.Surface | FiniteFault, Remarks]:
-        with self.named():
+        with _naming(self.label):
             return _shape(self.geometry, seabed.stamped(self.keys, "zone")[1] if self.keys.file else 0)
-
-    def named(self) -> AbstractContextManager[None]:
-        """Puts the zone's name before an InputError, unless it is the only zone."""
-        return _naming(self.label)
 
 
 def zone_settings(settings: OceanSettings) -> list[ZoneSettings]:
     """Each zone's name, and its own [earthquakes] and [slip]."""
-    zones: list[ZoneSettings] = []
-    for number, keys in enumerate(settings.zone, 1):
-        name = keys.name or ("zone" if len(settings.zone) == 1 else f"zone {number}")
-        if name in (other.name for other in zones):
-            raise InputError(f"zone.name: two zones are called {name!r}. Give each its own name.")
+    zones = []
+    for keys, name in zip(settings.zone, distinct_names("zone", settings.zone), strict=True):
         label, tables = f"Zone {name!r}: " if len(settings.zone) > 1 else "", []
         with _naming(label):
             for table, shared in (("earthquakes", settings.earthquakes), ("slip", settings.slip)):
@@ -149,25 +130,25 @@ def zone_settings(settings: OceanSettings) -> list[ZoneSettings]:
     return zones
 
 
-def of_shared_keys(settings: OceanSettings, zones: list[ZoneSettings]) -> list[Diagnostic]:
-    """The doubts about keys of [earthquakes] and [slip] that reach no zone, and about rates that reach several."""
+def check_shared_keys(settings: OceanSettings, zones: list[ZoneSettings], remarks: Remarks) -> None:
+    """Warns of keys of [earthquakes] and [slip] that reach no zone, and of rates that reach several."""
     message = "{key} has no effect, since every zone overrides it. Set it in the zones."
-    doubts = [
-        diagnostic("unused-key", message, key=f"{table}.{key}")
-        for table, shared in (("earthquakes", settings.earthquakes), ("slip", settings.slip))
-        for key, value in shared.model_dump(exclude_defaults=True).items()
-        if zones and all(getattr(getattr(zone, table), key) != value for zone in zones)
-    ]
+    for table in ("earthquakes", "slip"):
+        for key, value in getattr(settings, table).model_dump(exclude_defaults=True).items():
+            if zones and all(getattr(getattr(zone, table), key) != value for zone in zones):
+                remarks.warn("unused-key", message, key=f"{table}.{key}")
     takers = sum(set(RATE_SOURCES).isdisjoint(zone.keys.earthquakes or ()) for zone in zones)
     message = (
         "earthquakes.{key}: each of {zones} zones has the whole of these rates, so together they have {zones} times as "
         "many earthquakes. Give each zone its own, or convergence_mm_yr, which goes by a zone's area."
     )
-    whole = [key for key in ("annual_rates", "gutenberg_richter_a") if getattr(settings.earthquakes, key) is not None]
-    return doubts + [diagnostic("shared-rates", message, key=key, zones=takers) for key in whole if takers > 1]
+    for key in ("annual_rates", "gutenberg_richter_a"):
+        if takers > 1 and getattr(settings.earthquakes, key) is not None:
+            remarks.warn("shared-rates", message, key=key, zones=takers)
 
 
 def _naming(label: str) -> AbstractContextManager[None]:
+    """Puts a zone's name before an InputError, unless it is the only zone."""
     return naming(label.removesuffix(": ")) if label else nullcontext()
 
 
@@ -189,8 +170,7 @@ def _shape(keys: Any, changed: int) -> tuple[surfaces.Surface | FiniteFault, Rem
 
 
 def _unit_sources(keys: Any, table: FiniteFault) -> tuple[FiniteFault, Remarks]:
-    box = keys.longitude_deg or (-180, 180), keys.latitude_deg or (-90, 90)
-    kept = seabed.inside(box, table.longitude_deg, table.latitude_deg)
+    kept = seabed.inside(seabed.bounds(keys), table.longitude_deg, table.latitude_deg)
     kept &= table.depth_m <= 1e3 * (keys.max_depth_km or np.inf)
     if not 0 < kept.sum() <= limits.MAX_ZONE_PATCHES:
         raise InputError(

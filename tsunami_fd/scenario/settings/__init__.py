@@ -12,22 +12,19 @@ from .section import Bathymetry, FaultLine, Position
 from .waves import GaugeKeys, Waves
 
 FORMAT = 1
-OCEAN_RETURN_PERIODS_YR = (100.0, 500.0, 2500.0)  # a coast's map is of return heights, so it needs some
+# A section's defaults are the paper's. An ocean has the true crest, and both corrections to the first surface.
+_OCEAN_WAVES = {"smoothing_m": 0.0, "horizontal_motion": True, "kajiura_filter": True}
+_OCEAN_HAZARD = {"return_periods_yr": (100.0, 500.0, 2500.0)}  # a coast's map is of return heights, so it needs some
+_Period = Annotated[Number, Field(gt=0, le=1e12)]
+_Percent = Annotated[Number, Field(ge=0, le=100)]
+_HEIGHTS_M = tuple(float(height) for height in range(1, 11))
 
 
 class Hazard(Keys):
-    heights_m: Annotated[tuple[Positive, ...], Field(min_length=1), at_most(limits.MAX_HEIGHTS)] = tuple(
-        float(height) for height in range(1, 11)
-    )
-    return_periods_yr: Annotated[tuple[Annotated[Number, Field(gt=0, le=1e12)], ...], at_most(limits.MAX_HEIGHTS)] = ()
+    heights_m: Annotated[tuple[Positive, ...], Field(min_length=1), at_most(limits.MAX_HEIGHTS)] = _HEIGHTS_M
+    return_periods_yr: Annotated[tuple[_Period, ...], at_most(limits.MAX_HEIGHTS)] = ()
     exposure_time_yr: Annotated[Number, Field(gt=0, le=1e9)] = 50.0
-    percentiles: Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], at_most(100)] = (
-        5.0,
-        16.0,
-        50.0,
-        84.0,
-        95.0,
-    )
+    percentiles: Annotated[tuple[_Percent, ...], at_most(100)] = (5.0, 16.0, 50.0, 84.0, 95.0)
 
 
 class Alternative(Keys):
@@ -79,10 +76,13 @@ class OceanSettings(_Settings):
     def _for_an_ocean(cls, waves: Waves) -> Waves:
         if waves.cells or waves.time_step_s:
             raise ValueError("cells and time_step_s are for a section. For a finer ocean, give waves.refinement.")
-        return waves.for_ocean()
+        return _with_defaults(waves, _OCEAN_WAVES)
 
     @field_validator("hazard")
     @classmethod
     def _with_return_periods(cls, hazard: Hazard) -> Hazard:
-        given = "return_periods_yr" in hazard.model_fields_set
-        return hazard if given else hazard.model_copy(update={"return_periods_yr": OCEAN_RETURN_PERIODS_YR})
+        return _with_defaults(hazard, _OCEAN_HAZARD)
+
+
+def _with_defaults(table: Any, defaults: dict[str, Any]) -> Any:
+    return table.model_copy(update={key: defaults[key] for key in defaults.keys() - table.model_fields_set})

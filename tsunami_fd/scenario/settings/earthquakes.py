@@ -8,26 +8,14 @@ from ... import limits
 from ...fields import IN_KM, Keys, Magnitude, Number, Positive, at_most, check_paired, plain, within
 
 RATE_SOURCES = ("annual_rates", "gutenberg_richter_a", "convergence_mm_yr")  # a zone takes its rates from one of these
-RATE_KEYS = (
-    *RATE_SOURCES,
-    "magnitudes",
-    "rates",
-    "magnitude_range",
-    "gutenberg_richter_b",
-    "max_magnitude",
-    "coupling",
-)
+RATE_LAW = ("magnitudes", "rates", "magnitude_range", "gutenberg_richter_b", "max_magnitude", "coupling")
 
 _Intercept = Annotated[Number, Field(ge=-10, le=30)]
+_Magnitudes = Annotated[tuple[Magnitude, ...], Field(min_length=1), at_most(limits.MAX_MAGNITUDES)]
 
 
 class _Earthquakes(Keys):
-    magnitudes: Annotated[tuple[Magnitude, ...], Field(min_length=1), at_most(limits.MAX_MAGNITUDES)] = (
-        7.5,
-        8.0,
-        8.5,
-        9.0,
-    )
+    magnitudes: _Magnitudes = (7.5, 8.0, 8.5, 9.0)
     magnitude_range: Annotated[tuple[Magnitude, ...], Field(min_length=2), at_most(2)] | None = None
     gutenberg_richter_b: Annotated[Number, Field(gt=0, le=3)] = 1.0
     annual_rates: Annotated[tuple[Annotated[Number, Field(ge=0)], ...], at_most(limits.MAX_MAGNITUDES)] | None = None

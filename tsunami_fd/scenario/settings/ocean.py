@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from ... import limits
 from ...fields import IN_KM, Count, Keys, Length, Name, Number, Positive, at_most, within
 from ...formats.keys import GridFile
+from .section import SeaDepth
 
 PLANE_KEYS = ("trace_deg", "top_depth_km", "dip_deg", "width_km")
 SLAB_KEYS = ("longitude_deg", "latitude_deg", "max_depth_km")
@@ -96,7 +97,7 @@ class GaugeSet(Keys):
     """The places in a file, or points at a spacing along a depth contour."""
 
     file: Annotated[str, Field(min_length=1)] | None = None
-    contour_depth_m: Annotated[Positive, within(1, limits.MAX_SEA_DEPTH_M, "Give a depth in metres.")] | None = None
+    contour_depth_m: SeaDepth | None = None
     spacing_km: Annotated[Length, within(0.1, 2000, IN_KM)] | None = None
     longitude_deg: _Longitudes | None = None
     latitude_deg: _Latitudes | None = None

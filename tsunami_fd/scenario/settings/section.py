@@ -7,6 +7,11 @@ from pydantic import Field, field_validator, model_validator
 from ... import limits
 from ...fields import IN_KM, Count, Distance, Keys, Length, Number, Positive, at_most, check_paired, within
 
+Angle = Annotated[Number, Field(ge=-360, le=360)]
+Latitude = Annotated[Number, within(-90, 90, "Are longitude and latitude swapped?")]
+SeaDepth = Annotated[Positive, within(1, limits.MAX_SEA_DEPTH_M, "Give a depth in metres.")]
+_Sounding = Annotated[Number, within(-9000, limits.MAX_SEA_DEPTH_M, "Give the water depth in metres.")]
+
 
 class Bathymetry(Keys):
     """A section's seabed, straight between its points.
@@ -18,10 +23,7 @@ class Bathymetry(Keys):
     """
 
     distance_km: Annotated[tuple[Distance, ...], Field(min_length=2), at_most(limits.MAX_ROWS)]
-    depth_m: Annotated[
-        tuple[Annotated[Number, within(-9000, limits.MAX_SEA_DEPTH_M, "Give the water depth in metres.")], ...],
-        at_most(limits.MAX_ROWS),
-    ]
+    depth_m: Annotated[tuple[_Sounding, ...], at_most(limits.MAX_ROWS)]
     min_depth_m: Annotated[Positive, within(0.5, limits.MAX_SEA_DEPTH_M, "The unit is metres: 20 is usual.")] = 20.0
 
     @model_validator(mode="after")
@@ -75,6 +77,6 @@ class Position(Keys):
         azimuth_deg: The direction out to sea, clockwise from north.
     """
 
-    longitude_deg: Annotated[Number, Field(ge=-360, le=360)]
-    latitude_deg: Annotated[Number, within(-90, 90, "Are longitude and latitude swapped?")]
-    azimuth_deg: Annotated[Number, Field(ge=-360, le=360)]
+    longitude_deg: Angle
+    latitude_deg: Latitude
+    azimuth_deg: Angle
