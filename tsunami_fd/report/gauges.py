@@ -35,7 +35,9 @@ def quantity(measure: str) -> Quantity:
     own = MEASURES[measure]
     beyond = "more" if own.tail == "upper" else "less"
     return (
-        Quantity(beyond=beyond) if own.unit == "m" else Quantity(own.heading.lower(), own.unit, beyond, "value", ",.5g")
+        Quantity(beyond=beyond)
+        if own.unit == "m"
+        else Quantity(own.name.replace("-", " "), own.unit, beyond, "value", ",.5g")
     )
 
 

@@ -29,6 +29,7 @@ class Scenario:
     Args:
         settings: The validated tables.
         remarks: The readers' remarks on the data files, by table.
+        profile: A section's seabed, if it has been built already.
 
     Attributes:
         name: The title of the results.
@@ -46,13 +47,15 @@ class Scenario:
         warnings: The same as text.
     """
 
-    def __init__(self, settings: Settings | OceanSettings, remarks: FileRemarks) -> None:
+    def __init__(
+        self, settings: Settings | OceanSettings, remarks: FileRemarks, profile: Profile | None = None
+    ) -> None:
         self.settings: Any = settings
         self.name, self._remarks = settings.name, remarks
         self.earthquakes, self.slip = self.settings.earthquakes, settings.slip
         self.waves, self.hazard = settings.waves, settings.hazard
         self.ocean = Ocean(settings) if isinstance(settings, OceanSettings) else None
-        self.domain: Domain = self.ocean or Section(settings)  # type: ignore[arg-type]
+        self.domain: Domain = self.ocean or Section(settings, profile)  # type: ignore[arg-type]
         self.gauges, self.transect, self.magnitudes = self.domain.gauges, self.domain.transect, self.domain.magnitudes
         self.wave_key, self.slip_key = self.domain.wave_key, self.domain.slip_key
 

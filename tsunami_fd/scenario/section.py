@@ -78,11 +78,11 @@ class Section(Domain):
 
     name, on_globe, methods_replaced = "section", False, False
 
-    def __init__(self, keys: settings.Settings) -> None:
+    def __init__(self, keys: settings.Settings, profile: Profile | None = None) -> None:
         super().__init__(keys)
         slip, earthquakes, remarks = keys.slip, keys.earthquakes, self.remarks
         self.transect = Transect(**dict(keys.transect)) if keys.transect else None
-        self.profile = build_profile(keys.bathymetry)
+        self.profile = profile or build_profile(keys.bathymetry)
         self.gauges = section_gauges(keys.gauge, self.profile, keys.waves, remarks)
         fault = _build_fault(keys.fault, self.profile, remarks)
         self.fault, self._slip_shape = source.slipping_fault(slip, fault, remarks)
