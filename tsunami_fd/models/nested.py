@@ -104,27 +104,25 @@ def zone_model(
     scenario: Scenario, gauge: int, zone: int, backend: str, terms: Sequence[Term], ocean_terms: Sequence[OceanTerm]
 ) -> NestedModel:
     """For any slip on a zone. The meshes suit the mean slip of its largest magnitude, were that spread all over it."""
-    assert scenario.ocean is not None
     slip_m = scenario.slip_model(max(scenario.magnitudes), zone).mean_slip_m
     shared = shared_responses(scenario, ocean_terms)
-    found, responses = shared.probes[0].numerics.shores, shared.probes
-    incoming, compared = responses[gauge], responses[len(scenario.gauges) + list(found).index(gauge)]
-    x_m, rise_m = _rise(found[gauge], scenario.zones[zone].patches, scenario.ocean.poisson_ratio)
+    incoming, plan = shared.probes[gauge], shared.probes[gauge].numerics
+    shore, compared = plan.shores[gauge], shared.probes[plan.near_shore(gauge)]
+    x_m, rise_m = _rise(shore, scenario.zones[zone].patches, plan.physics["poisson_ratio"])
     weights = np.full(len(slip_m), slip_m.max())
-    source = _driving(found[gauge], x_m, rise_m, incoming.times_s, incoming.records[zone], weights)
+    source = _driving(shore, x_m, rise_m, incoming.times_s, incoming.records[zone], weights)
     source = replace(source, scales=TYPICAL_SLIPS, largest=LARGEST_SLIP)
     diagnostics = _of_ocean(incoming.diagnostics, compared.diagnostics)
-    model = NestedModel(scenario, found[gauge], source, compared.records[zone], diagnostics, backend, terms)
+    model = NestedModel(scenario, shore, source, compared.records[zone], diagnostics, backend, terms)
     model.inherited_error, model.ocean = incoming.mesh_error, shared
     return model
 
 
 def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], jobs: int, backend: str) -> list[Wave]:
     """One wave for each gauge, from those of one earthquake at the plan's probes."""
-    found, gauges = plan.shores, len(scenario.gauges)
 
     def run_up(gauge: int) -> Wave:
-        shore, incoming, compared = found[gauge], waves[gauge], waves[gauges + list(found).index(gauge)]
+        shore, incoming, compared = plan.shores[gauge], waves[gauge], waves[plan.near_shore(gauge)]
         x_m, rise_m = _rise(shore, plan.source, plan.physics["poisson_ratio"])
         # The section's ground moves at once, so it is sent what a slow rupture has yet to lift, too.
         lifted_m = incoming.surface_m - incoming.depth_change_m
@@ -135,8 +133,8 @@ def with_run_up(scenario: Scenario, plan: OceanNumerics, waves: Sequence[Wave], 
             model = NestedModel(scenario, shore, source, compared.surface_m[:, None], diagnostics, backend)
             return model.wave(np.ones(1), ())
 
-    on_land = dict(zip(found, spread(run_up, found, jobs=jobs), strict=True))
-    return [on_land.get(gauge, waves[gauge]) for gauge in range(gauges)]
+    on_land = dict(zip(plan.shores, spread(run_up, plan.shores, jobs=jobs), strict=True))
+    return [on_land.get(gauge, waves[gauge]) for gauge in range(len(scenario.gauges))]
 
 
 def of_crest_ratio(ratio: float | None) -> list[Diagnostic]:

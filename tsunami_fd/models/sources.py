@@ -16,6 +16,7 @@ from ..earthquake import FiniteFault
 from ..grid import Grid
 from ..scenario import Scenario
 from .domains import models_of
+from .ocean.numerics import source_places
 from .section.domain import SectionModels
 
 if TYPE_CHECKING:
@@ -106,16 +107,9 @@ def past_earthquake(scenario: Scenario, fault: FiniteFault, scale: float, instan
 
 def first_surface(scenario: Scenario, grid: Grid, name: str, scale: float) -> Source:
     """An ocean's sea surface at time zero, in metres."""
-    sizes = np.nan_to_num(np.abs(grid.values))
-    rows, columns = np.nonzero(sizes >= 0.05 * sizes.max())  # the rest need not lie in the region
     note = f"{name}: the first surface runs from {np.nanmin(grid.values):.3g} to {np.nanmax(grid.values):.3g} m."
-    return Source(
-        scenario.covering(grid.longitude_deg[columns], grid.latitude_deg[rows]),
-        replace(grid, values=scale * grid.values),
-        f"The first surface in {name}{_times(scale)}",
-        {"scale": scale, "surface": name},
-        [note],
-    )
+    title, scaled = f"The first surface in {name}{_times(scale)}", replace(grid, values=scale * grid.values)
+    return Source(scenario.covering(*source_places(scaled)), scaled, title, {"scale": scale, "surface": name}, [note])
 
 
 def _times(scale: float) -> str:

@@ -138,6 +138,10 @@ class OceanNumerics:
         outside = [diagnostic("source-outside-region", message, share=self.survey.outside)] if cut else []
         return probe.coarse_grid(self.waters) + outside
 
+    def near_shore(self, gauge: int) -> int:
+        """The number of the probe at which a run-up gauge's section is compared with the ocean."""
+        return len(self.probes) - len(self.shores) + list(self.shores).index(gauge)
+
     @cached_property
     def points(self) -> np.ndarray:
         """[point, 2]: the points of all the probes, on the chart."""
@@ -223,7 +227,7 @@ def plan_ocean(
     elif isinstance(source, FiniteFault):
         scenario = scenario.covering(source.longitude_deg, source.latitude_deg)
     else:
-        scenario = scenario.covering(*_places(source))
+        scenario = scenario.covering(*source_places(source))
     ocean, waves = scenario.ocean, scenario.waves
     assert ocean is not None
     waters = Waters(Chart(ocean.longitude_deg, ocean.latitude_deg), ocean.seabed, ocean.min_depth_m, waves.tide_m)
@@ -231,7 +235,7 @@ def plan_ocean(
         source = source.below_seafloor(ocean.seabed)
     on_land = {} if probes else shores(scenario)
     probes = tuple(probes or _probes(scenario.gauges, on_land))
-    survey = _survey(waters, waters.chart.points(*_places(source)), probes)
+    survey = _survey(waters, waters.chart.points(*source_places(source)), probes)
     rupture_s = source.duration_s if isinstance(source, FiniteFault) else 0.0
     duration_s = waves.duration_s or whole_minutes(survey.last_s.max() + rupture_s + CREST_DELAY_S)
     physics = {key: getattr(ocean, key) for key in ("horizontal_motion", "kajiura_filter", "poisson_ratio")}
@@ -259,7 +263,7 @@ def _probes(gauges: Sequence[Any], on_land: dict[int, Shore]) -> list[Probe]:
     return probes
 
 
-def _places(source: FiniteFault | Grid) -> tuple[np.ndarray, np.ndarray]:
+def source_places(source: FiniteFault | Grid) -> tuple[np.ndarray, np.ndarray]:
     """Longitudes and latitudes that cover the significant part of a source."""
     if isinstance(source, FiniteFault):
         slip = np.abs(source.slip_m)
