@@ -15,6 +15,7 @@ Derivatives = tuple[float, np.ndarray, Callable[[np.ndarray], np.ndarray]]
 # The wave has arrived when the depth has first changed by this share of the most that it does at that place. The
 # surface would not do: far around a fault it moves at once, with the seabed.
 ARRIVAL_SHARE = 0.1
+CALM_M = 1e-6  # a record that moves by less is no wave
 SPLINE_STEPS = 16  # on either side of a crest. A spline's weights fall by 0.27 a step, to below 1e-9 over these.
 NEGLIGIBLE = 1e-20  # a weight far under round-off. As zeros, such weights let an adjoint start just after the crest.
 
@@ -134,6 +135,40 @@ def _spline_crest(record_m: np.ndarray) -> Derivatives:
     return float(gradient @ record_m), gradient, lambda direction: shift * (shift @ direction)
 
 
+@dataclass(frozen=True, kw_only=True)
+class ArrivalTime(Measure):
+    """The first time at which |record| reaches ARRIVAL_SHARE of its greatest, on straight lines between its values.
+
+    A calm record gives its own length, as the wave has not arrived by then.
+    """
+
+    def values(self, records_m: np.ndarray, step_s: float, smoothing_m: float = 0.0) -> np.ndarray:
+        sizes = np.abs(records_m)
+        level = np.maximum(ARRIVAL_SHARE * sizes.max(axis=1), CALM_M)
+        reached = sizes >= level[:, None]
+        rows, first = np.arange(len(sizes)), reached.argmax(axis=1)
+        at = sizes[rows, first]
+        rise = at - np.sign(records_m[rows, first]) * records_m[rows, first - 1]
+        early = np.divide(at - level, rise, out=np.zeros(len(sizes)), where=first > 0)
+        return step_s * np.where(reached.any(axis=1), first - early, sizes.shape[1] - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period(Measure):
+    """T = 2 pi sqrt(integral of (r - its mean)^2 / integral of (dr/dt)^2), for the record r.
+
+    That is 1 / the root mean square of the frequency, weighted by the wave's energy: a wave spectrum's T_m02. It counts
+    no crests and picks no peak, so it is continuous in the record, and one cycle is enough. A calm before or after
+    the wave changes only the mean. As the whole record becomes calm, T falls to zero.
+    """
+
+    def values(self, records_m: np.ndarray, step_s: float, smoothing_m: float = 0.0) -> np.ndarray:
+        middles, rises = (records_m[:, 1:] + records_m[:, :-1]) / 2, np.diff(records_m, axis=1)
+        # As if the record also rose by CALM_M from end to end, so that a calm one does not give 0 / 0.
+        mean_square = np.mean(rises**2, axis=1) + (CALM_M / rises.shape[1]) ** 2
+        return 2 * np.pi * step_s * middles.std(axis=1) / np.sqrt(mean_square)
+
+
 MEASURES = {
     measure.name: measure
     for measure in (
@@ -161,6 +196,25 @@ MEASURES = {
             record_label="Shoreline elevation",
             meaning="the elevation of the highest ground under water",
             on_land=True,
+        ),
+        ArrivalTime(
+            name="arrival-time",
+            record="depth_change_m",
+            heading="Arrival",
+            label="Arrival time",
+            record_label="Change in depth",
+            meaning="the time at which the change in water depth first reaches a tenth of its greatest size",
+            unit="s",
+            tail="lower",
+        ),
+        Period(
+            name="period",
+            record="surface_m",
+            heading="Period",
+            label="Period of the wave",
+            record_label="Sea surface",
+            meaning="the mean period of the sea surface, weighted by its energy",
+            unit="s",
         ),
     )
 }

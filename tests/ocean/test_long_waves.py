@@ -175,3 +175,22 @@ def test_bisection_leaves_no_hanging_vertex_and_finds_every_point(seed):
     assert leg_m(mesh.points[mesh.cells]).min() < 1000
     assert mesh.locate(points)[1].min() >= 0
     assert mesh.interpolation(points) @ mesh.points == pytest.approx(points, abs=1e-12)
+
+
+def test_a_plane_wave_has_its_exact_arrival_time_and_period(ocean):
+    """Two cycles cross a channel along the equator, from one degree away."""
+    gauges = [{"longitude_deg": 0, "latitude_deg": 0, "measure": name} for name in ("arrival-time", "period")]
+    scenario = ocean(
+        lambda x, y: np.where(np.abs(y) < 0.25, 1000, -1000) + 0 * x,
+        [-0.5, 3.5],
+        [-0.5, 0.5],
+        [],
+        step=1 / 256,  # the banks slope over one step, which slows the wave
+        gauge=gauges,
+        waves={"duration_s": 3800, "refinement": 0.99},
+    )
+    east, north = np.linspace(1, 3, 401), np.array([-0.4, 0.4])
+    waves = simulate_ocean(scenario, Grid(east, north, np.tile(np.sin(2 * np.pi * east), (2, 1)))).waves
+    degree_s = DEGREE_M / np.sqrt(9.81 * 1000)
+    assert waves[0].height_m == pytest.approx(degree_s * (1 + np.arcsin(0.1) / (2 * np.pi)), abs=5)
+    assert waves[1].height_m == pytest.approx(degree_s, rel=0.01)
