@@ -15,7 +15,7 @@ Run = TypeVar("Run")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Convergence:
+class Tolerances:
     """A domain's tolerances, and the rules that use them. `trials_m` are records, as [time, trial].
 
     Attributes:

@@ -8,10 +8,10 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from ...diagnostics import Diagnostic
-from ..convergence import Convergence
+from ..convergence import Tolerances
 from .numerics import OceanNumerics, whole_minutes
 
-CONVERGENCE = Convergence(
+TOLERANCES = Tolerances(
     mesh_aim=0.04, mesh_warning=0.05, duration_aim=0.03, duration_warning=0.05, quiet_end=0.2, least_height_m=0.001
 )
 # A crest's error, over its change when the cells are doubled. At second order it would be a third; on real seabeds
@@ -60,19 +60,19 @@ def checked(numerics: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -
         coarse = ahead if level == 1 else _coarse(solve, at(level), plan.duration_s)
         fine, span = solve(at(level)), coarse.times_s <= plan.duration_s + coarse.times_s[1] / 2
         changes = [
-            CONVERGENCE.relative_change(trials.max(axis=0), twin[span].max(axis=0), trials)
+            TOLERANCES.relative_change(trials.max(axis=0), twin[span].max(axis=0), trials)
             for trials, twin in zip(fine.trials, coarse.trials, strict=True)
         ]
         return fine, coarse, [MESH_ERROR_PER_CHANGE * float(change) for change in changes]
 
     levels = LEVELS if plan.may_refine else [1]
-    level, _ = CONVERGENCE.refine(levels, lambda level: max(solved(level)[2]), lambda level: _is_cheap(at(level)))
+    level, _ = TOLERANCES.refine(levels, lambda level: max(solved(level)[2]), lambda level: _is_cheap(at(level)))
     fine, coarse, errors = solved(level)
     cure = "Raise waves.duration_s."
     diagnostics = [
         plan.diagnostics_of(probe)
-        + CONVERGENCE.mesh_diagnostics(error)
-        + CONVERGENCE.duration_diagnostics(plan.duration_s, ahead.times_s, trials, cure, arrival_s)
+        + TOLERANCES.mesh_diagnostics(error)
+        + TOLERANCES.duration_diagnostics(plan.duration_s, ahead.times_s, trials, cure, arrival_s)
         for probe, error, trials, arrival_s in zip(plan.probes, errors, ahead.trials, plan.travel_times_s, strict=True)
     ]
     return Checked(at(level), fine, coarse, errors, diagnostics)
@@ -85,10 +85,10 @@ def _lengthened(plan: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -
         longest_s *= LOOK_AHEAD ** (1 + _is_cheap(replace(plan, duration_s=LOOK_AHEAD**2 * longest_s)))
 
     def needed_by(run: Solved) -> float:
-        last_s = run.times_s[max(map(CONVERGENCE.last_crest, run.trials))]
+        last_s = run.times_s[max(map(TOLERANCES.last_crest, run.trials))]
         return float(np.clip(whole_minutes(last_s + CREST_MARGIN_S), plan.duration_s, longest_s))
 
-    ahead, duration_s = CONVERGENCE.look_ahead(LOOK_AHEAD * plan.duration_s, partial(_coarse, solve, plan), needed_by)
+    ahead, duration_s = TOLERANCES.look_ahead(LOOK_AHEAD * plan.duration_s, partial(_coarse, solve, plan), needed_by)
     return replace(plan, duration_s=duration_s), ahead
 
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from ...diagnostics import Diagnostic
 from ...waves.section.shallow_water import Term
-from ..convergence import Convergence, still_rising
+from ..convergence import Tolerances, still_rising
 from .numerics import GaugeSection
 from .solver import WaveSolver, wave_solver
 
-CONVERGENCE = Convergence(
+TOLERANCES = Tolerances(
     mesh_aim=0.01, mesh_warning=0.02, duration_aim=0.0075, duration_warning=0.015, quiet_end=0.25, least_height_m=0.01
 )
-ON_A_BEACH = replace(CONVERGENCE, mesh_aim=0.04, mesh_warning=0.08)  # whose error falls only at first order
+ON_A_BEACH = replace(TOLERANCES, mesh_aim=0.04, mesh_warning=0.08)  # whose error falls only at first order
 MESH_ERROR_PER_CHANGE = 2  # a crest's error is up to about this many times its change when the cells are halved
 MAX_CELL_STEPS = 4e7  # the check solves on no finer mesh than this, unless the first one is
 LEVELS = (1, 1.4, 2, 2.8, 4, 5.6, 8)  # of the automatic mesh
@@ -33,22 +33,22 @@ class Meshes:
     def __init__(self, section: GaugeSection, terms: Sequence[Term]) -> None:
         self.section, self.terms = section, terms
         self.solver = cache(lambda level, backend: wave_solver(section, level, terms, backend))
-        self._trials, self._convergence = cache(self._solve_trials), ON_A_BEACH if section.coast else CONVERGENCE
+        self._trials, self._tolerances = cache(self._solve_trials), ON_A_BEACH if section.coast else TOLERANCES
 
     def calibrated(self) -> tuple[float, list[Diagnostic]]:
         """A refinement that is accurate for the source's typical weights, or else comes with a warning."""
         if self.solver(1, "compiled").numerics.automatic:
             level, error = self._refined_enough()
-            return level, self._convergence.mesh_diagnostics(error)
+            return level, self._tolerances.mesh_diagnostics(error)
         # Halving a given mesh can cost minutes, and the automatic one is accurate at little cost.
         free = Meshes(self.section.automatic, self.terms)
         error = self._change(1, free, 2 * free._refined_enough()[0])
         cure = "Omit waves.cells and waves.time_step_s for the automatic mesh."
-        return 1, self._convergence.mesh_diagnostics(error, cure)
+        return 1, self._tolerances.mesh_diagnostics(error, cure)
 
     def _refined_enough(self) -> tuple[float, float]:
         levels = LEVELS if self.section.waves.refinement == 1 else [1]
-        return self._convergence.refine(levels, self._error_at, self._is_affordable)
+        return self._tolerances.refine(levels, self._error_at, self._is_affordable)
 
     def _is_affordable(self, level: float) -> bool:
         return self.solver(1, "compiled").numerics.cell_steps * level**2 <= MAX_CELL_STEPS
@@ -56,7 +56,7 @@ class Meshes:
     def _error_at(self, level: float) -> float:
         # A mesh that differs little from a coarser one differs less from a finer one, which costs 16 times as much.
         bound = MESH_ERROR_PER_CHANGE * self._change(level / 2, self, level)
-        if bound <= self._convergence.mesh_aim:
+        if bound <= self._tolerances.mesh_aim:
             return bound
         if self._is_affordable(2 * level):
             return MESH_ERROR_PER_CHANGE * self._change(level, self, 2 * level)
@@ -65,9 +65,7 @@ class Meshes:
     def _change(self, level: float, finer: "Meshes", finer_level: float) -> float:
         """Of the trial that changes most. Each stands for slips of another size, so a small wave counts as much."""
         pairs = zip(self._trials(level), finer._trials(finer_level), strict=True)
-        return max(
-            float(self._convergence.relative_change(fine, coarse, trial)) for (coarse, _), (fine, trial) in pairs
-        )
+        return max(float(self._tolerances.relative_change(fine, coarse, trial)) for (coarse, _), (fine, trial) in pairs)
 
     def _solve_trials(self, level: float) -> list[tuple[np.ndarray, np.ndarray]]:
         """The crest and the record of each typical slip, each as the only trial."""
@@ -93,7 +91,7 @@ class LookAhead:
             return 0.0 if given_s else max(_last_rival_s(*solver.record(weights)) for weights in _varied(section))
 
         horizon_s = max(route.last_echo_s, 1.5 * route.first_crest_s)
-        self._solver, last_s = CONVERGENCE.look_ahead(horizon_s, solver_to, last_crest_s)
+        self._solver, last_s = TOLERANCES.look_ahead(horizon_s, solver_to, last_crest_s)
         is_first = last_s + route.pulse_s < route.first_crest_s
         needed_s = route.first_crest_s if is_first else MARGIN * last_s + 2 * route.pulse_s
         self.duration_s = given_s or float(math.ceil(needed_s))
@@ -105,7 +103,7 @@ class LookAhead:
         if rising or self.duration_s >= self._solver.numerics.duration_s:
             return rising
         times_s, ahead_m = self._solver.record(weights)
-        return CONVERGENCE.duration_diagnostics(self.duration_s, times_s, ahead_m[:, None], self._cure)
+        return TOLERANCES.duration_diagnostics(self.duration_s, times_s, ahead_m[:, None], self._cure)
 
 
 def _varied(section: GaugeSection) -> list[np.ndarray]:
@@ -119,7 +117,7 @@ def _varied(section: GaugeSection) -> list[np.ndarray]:
 
 def _last_rival_s(times_s: np.ndarray, record_m: np.ndarray) -> float:
     """The time of the highest crest, or of the last one after it that comes close, since the trials are so few."""
-    top, span_m = CONVERGENCE.last_crest(record_m[:, None]), np.ptp(record_m)
+    top, span_m = TOLERANCES.last_crest(record_m[:, None]), np.ptp(record_m)
     while True:
         rest = record_m[top:]
         rivals = (rest - np.minimum.accumulate(rest) > CREST * span_m) & (rest >= RIVAL * record_m.max())
