@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 import tsunami_fd as tf
 from tsunami_fd.hazard.results import GaugeCurve, ZonePatches, ZoneShare
-from tsunami_fd.report import canvas, tables
+from tsunami_fd.report import canvas, ocean_figures, tables
 from tsunami_fd.report.columns import hazard_csv
+from tsunami_fd.report.gauges import severity
 
 AWKWARD = '=1+1, "<script>x</script>" $a_$ 仙台'
 
@@ -143,3 +144,46 @@ def test_a_sections_plots_refuse_an_ocean(curve, wave):
     for name, subject in [("snapshots", record_alone), ("flooding", wave), ("design_waves", long_coast(curve, 1))]:
         with pytest.raises(tf.InputError):
             getattr(tf.plots, name)(Figure().subplots(), subject)
+
+
+def timed(gauge, measure, returns_s):
+    """The gauge, made over into one that measures a time, at thresholds of 600 s and an hour."""
+    none = {"design_earthquakes": [None] * 2, "return_earthquakes": [None] * 2, "sensitivities": []}
+    times = {"heights_m": np.array([600.0, 3600.0]), "return_heights_m": returns_s}
+    limits = [[0.9 * time, 1.1 * time] for time in returns_s]
+    return replace(gauge, measure=measure, **times, return_height_intervals_m=limits, return_inundation_m=[], **none)
+
+
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+def test_times_beside_heights_keep_their_own_units_columns_and_scales(curve, tmp_path, monkeypatch):
+    coast = long_coast(curve, 4)
+    soon, late, slow = coast.other_gauges
+    others = [timed(soon, "arrival-time", [1500.0, 700.0]), timed(late, "arrival-time", [3000.0, 2400.0])]
+    coast = replace(coast, other_gauges=[*others, timed(slow, "period", [900.0, 1800.0])])
+    assert max(coast.gauges, key=severity) is coast and max(others, key=severity).gauge == soon.gauge
+
+    scales = {}
+    monkeypatch.setattr(ocean_figures, "scale", lambda ax, marks, label: scales.update({label: marks.norm.vmax}))
+    tf.save_hazard(coast, tmp_path)
+    assert [scales[label] for label in ("Height (m)", "Arrival (s)", "Period (s)")] == [1, 2400, 1800]
+
+    text = Page((tmp_path / "report.html").read_text(encoding="utf-8")).text
+    assert "a given height or more" in text and "a given arrival time or less" in text
+    assert "3600 s" in text and "2,400 (2,160 to 2,640)" in text and "3600 m" not in text
+    period = f"{coast.return_periods_yr[1]:g}"
+    rows = list(csv.DictReader((tmp_path / "coast.csv").read_text().splitlines()))
+    assert [row[f"height_{period}_yr_m"] for row in rows] == ["1.0", "", "", ""]
+    assert [row[f"arrival_time_{period}_yr_s"] for row in rows] == ["", "700.0", "2400.0", ""]
+    rows = list(csv.DictReader((tmp_path / "hazard.csv").read_text().splitlines()))
+    assert [(row["height_m"], row["period_s"]) for row in rows[-2:]] == [("", "600.0"), ("", "3600.0")]
+
+    ax = tf.plots.hazard_curve(Figure().subplots(), others[0])
+    assert ax.get_xlabel() == "Arrival time (s)" and "exceedance" not in ax.get_ylabel()
+    with pytest.raises(tf.InputError, match="measures the period"):
+        tf.save_earthquake(coast, tmp_path, gauge=slow.gauge)
+
+
+def test_a_section_with_only_a_time_is_reported(curve, tmp_path):
+    tf.save_hazard(replace(timed(curve, "arrival-time", [1500.0, 700.0]), other_gauges=[]), tmp_path)
+    text = Page((tmp_path / "report.html").read_text(encoding="utf-8")).text
+    assert "Return values" in text and "Arrival (s)" in text and "Height (m)" not in text

@@ -62,7 +62,7 @@ def commands() -> None:
 @commands.command(epilog=f"{_SCENARIO}\n\n{_METHODS}")
 @_scenario
 @_out
-@click.option("--heights", type=Numbers(), metavar="1,2,5", help="Heights in metres, in place of the scenario's.")
+@click.option("--heights", type=Numbers(), metavar="1,2,5", help="Use these heights in m, or times in s.")
 @click.option(
     "--return-periods", type=Numbers(), metavar="100,500", help="Find the heights of these periods, in years."
 )

@@ -1,7 +1,6 @@
 """`tsunami-fd simulate`."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +15,14 @@ from ..formats.records import read_record
 from ..formats.slip_file import read_slip
 from ..formats.text import naming
 from ..hazard.cautions import of_gauges, of_smoothing
+from ..measures import MEASURES
 from ..models import sources
+from ..models.wave import with_diagnostics
 from ..parallel import cores, on_root
 from ..report import simulation
 from ..report.domains import presentation
 from ..report.folder import check_folder, write_files
-from ..report.gauges import named, quantity
+from ..report.gauges import named
 from ..report.setup import describe_transect
 from ..scenario import Scenario
 from .inputs import gauge_names, introduce, open_scenario
@@ -88,11 +89,10 @@ def _simulate(
         message = "The logic tree's alternatives are not used: this is the scenario without them."
         of_source.append(diagnostic("logic-tree-unused", message))
     waves, field = source.simulate(snapshots, animate=animate, backend=backend, jobs=jobs)
-    by_gauge = {}
-    for gauge, wave in zip(scenario.gauges, waves, strict=True):
-        heights = [(wave.height_m, wave.peak_m)] if quantity(wave.measure).is_height else []
-        own = [*wave.diagnostics, *of_smoothing(heights)]
-        by_gauge[gauge.name] = replace(wave, diagnostics=own, warnings=texts(own))
+    by_gauge = dict(zip(gauge_names(scenario), waves, strict=True))
+    for name, wave in by_gauge.items():
+        if MEASURES[wave.measure].is_height:
+            by_gauge[name] = with_diagnostics(wave, *of_smoothing([(wave.height_m, wave.peak_m)]))
     of_waves, warnings = of_gauges({name: wave.diagnostics for name, wave in by_gauge.items()})
     warnings = [*texts(of_source), *warnings]
 

@@ -12,7 +12,7 @@ from ..scenario.gauges import Gauge
 from . import plots
 from .canvas import gif, panels, png, reach, title
 from .colours import WATER
-from .gauges import chosen
+from .gauges import by_quantity, chosen, rarest_height_m
 
 Measured = Mapping[str, tuple[np.ndarray, np.ndarray]]  # times and heights, by the name of the gauge
 _MOST_RECORDS = 24
@@ -24,6 +24,10 @@ def hazard_png(gauges: Sequence[GaugeCurve], gauge_title: Callable[[GaugeCurve],
     figure, axes = panels([6.4] * min(count, 2), [4.6] * -(-count // 2), count)
     for ax, gauge in zip(axes, gauges, strict=True):
         title(plots.hazard_curve(ax, gauge), gauge_title(gauge))
+        reached = gauge.heights_m[gauge.annual_probability > 0]
+        if len(by_quantity(gauges)) > 1 and MEASURES[gauge.measure].is_height and len(reached):
+            # The thresholds that were meant for a time would take up the view.
+            ax.set_xlim(0, 1.04 * max(reached.max(), rarest_height_m(gauge) or 0))
     return png(figure)
 
 

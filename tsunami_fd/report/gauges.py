@@ -24,7 +24,11 @@ class Quantity(NamedTuple):
 
     @property
     def is_height(self) -> bool:
-        return self.unit == "m"
+        return self.name == "height"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name.capitalize()} ({self.unit})"
 
     @property
     def reached(self) -> str:
@@ -33,12 +37,9 @@ class Quantity(NamedTuple):
 
 def quantity(measure: str) -> Quantity:
     own = MEASURES[measure]
-    beyond = "more" if own.tail == "upper" else "less"
-    return (
-        Quantity(beyond=beyond)
-        if own.unit == "m"
-        else Quantity(own.name.replace("-", " "), own.unit, beyond, "value", ",.5g")
-    )
+    if own.is_height:
+        return Quantity()
+    return Quantity(own.name.replace("-", " "), own.unit, "more" if own.tail == "upper" else "less", "value", ",.5g")
 
 
 def by_quantity(gauges: Iterable[GaugeCurve]) -> dict[Quantity, list[GaugeCurve]]:

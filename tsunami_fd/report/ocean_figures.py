@@ -23,6 +23,7 @@ from .colours import magnitude_colour
 from .faults import design_fault, zone_fault
 from .gauges import FEW, by_quantity, evenly, nth, quantity, rarest_height_m
 from .maps import MapView, scale
+from .tables import threshold_heading
 
 if TYPE_CHECKING:
     from ..models.ocean.simulation import OceanWaves
@@ -144,8 +145,8 @@ def coast_png(curve: HazardCurve, seabed: Grid | None) -> bytes:
 def _coast(ax: Axes, along: Axes, view: MapView, gauges: Sequence[GaugeCurve], upright: bool) -> None:
     """Marks on the map, darker for the greater hazard, and the panel along it."""
     what, periods, measures = quantity(gauges[0].measure), gauges[0].return_periods_yr, [g.measure for g in gauges]
-    heading = MEASURES[measures[0]].heading if len(set(measures)) == 1 else what.name.capitalize()
-    label, few = f"{heading} ({what.unit})", len(gauges) <= _FEW_MARKS
+    label = threshold_heading(gauges[0]) if len(set(measures)) == 1 else what.heading
+    few = len(gauges) <= _FEW_MARKS
     rarest = np.array([gauge.return_heights_m[np.argmax(periods)] for gauge in gauges], dtype=float)
     style: dict[str, Any] = {"norm": Normalize(0, np.nanmax(rarest, initial=0.01)), "ec": "black"}
     style["cmap"] = "plasma_r" if what.beyond == "more" else "plasma"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics import Diagnostic
-from ..measures import MEASURES
+from ..measures import ARRIVAL_SHARE, MEASURES
 from ..models.sources import Source
 from ..models.wave import Wave
 from ..versions import versions
@@ -16,9 +16,8 @@ from .columns import wave_csv
 from .folder import Makers
 from .gauges import meanings, quantity, usual_longitude
 from .records import to_json
-from .tables import CREST_RATIO, Column, TextTable, gauge_columns
+from .tables import CREST_RATIO, TextTable, gauge_columns
 
-_ARRIVAL_SHARE = 0.1  # of the largest change in a record, by which the wave has arrived
 NAMES = (
     "wave.json",
     "wave.csv",
@@ -56,15 +55,13 @@ class Simulation:
     def table(self) -> TextTable:
         """The wave at each gauge."""
         scenario, waves = self.source.scenario, list(self.waves.values())
-        columns: list[Column] = gauge_columns(scenario)
-        smoothed = False
-        for what in dict.fromkeys(quantity(wave.measure) for wave in waves):
-            own = [wave if quantity(wave.measure) == what else None for wave in waves]
-            if what.is_height:  # unless it is smoothed, the height is the crest
-                smoothed = any(wave and wave.height_m != wave.peak_m and scenario.waves.smoothing_m for wave in own)
-            if smoothed or not what.is_height:
-                heading, style = f"{what.name.capitalize()} ({what.unit})", "z.3f" if what.is_height else what.style
-                columns.append((heading, style, [wave and wave.height_m for wave in own]))
+        columns, quantities = gauge_columns(scenario), [quantity(wave.measure) for wave in waves]
+        heights = [wave for wave in waves if MEASURES[wave.measure].is_height]
+        smoothed = any(wave.height_m != wave.peak_m and scenario.waves.smoothing_m for wave in heights)
+        for what in dict.fromkeys(quantities):
+            if smoothed or not what.is_height:  # a height that is not smoothed is the crest
+                values = [wave.height_m if own == what else None for wave, own in zip(waves, quantities, strict=True)]
+                columns.append((what.heading, "z.3f" if what.is_height else what.style, values))
         on_land = all(MEASURES[wave.measure].on_land for wave in waves)
         crests = [self._measured_crest(name) for name in self.waves]
         columns += [
@@ -81,8 +78,8 @@ class Simulation:
         heading = meanings(wave.measure for wave in waves).capitalize()
         note = CREST_RATIO * any(wave.crest_ratio is not None for wave in waves)
         table = TextTable(f"{heading}.{' The height is its smoothed maximum.' * smoothed}", columns, note)
-        heights = [np.inf if crest else wave.peak_m for wave, crest in zip(waves, crests, strict=True)]
-        return table if len(self.measured) > 1 else table.abridged(heights, "wave.json has them all.")
+        ranks = [np.inf if crest else wave.peak_m for wave, crest in zip(waves, crests, strict=True)]
+        return table if len(self.measured) > 1 else table.abridged(ranks, "wave.json has them all.")
 
     def makers(self, *, along_profile: bool) -> Makers:
         """What makes the files of any domain. The figure may start with the first gauge's wave along its profile."""
@@ -95,7 +92,7 @@ class Simulation:
         """The highest of a measured record within the run, after the ground's shaking, which a buoy also records."""
         wave, (times_s, heights_m) = self.waves[name], self.measured.get(name, (np.empty(0), np.empty(0)))
         change = np.abs(wave.record_m - wave.record_m[0])
-        arrival_s = wave.times_s[np.argmax(change >= _ARRIVAL_SHARE * change.max())]
+        arrival_s = wave.times_s[np.argmax(change >= ARRIVAL_SHARE * change.max())]
         during = np.flatnonzero((times_s >= arrival_s / 2) & (times_s <= wave.times_s[-1]))
         if not len(during):
             return {}

@@ -149,7 +149,7 @@ def _return_heights(curve: GaugeCurve) -> TextTable:
     what = quantity(curve.measure)
     columns = [
         ("Return period (yr)", ",.10g", curve.return_periods_yr),
-        (_heading(curve), "", _cells(what.style, curve.return_heights_m)),
+        (threshold_heading(curve), "", _cells(what.style, curve.return_heights_m)),
         (f"Interval ({what.unit})", what.style, curve.return_height_intervals_m),
         ("Distance flooded (m)", ",.0f", curve.return_inundation_m),
     ]
@@ -207,7 +207,7 @@ def _branches(curve: GaugeCurve) -> TextTable:
 def _earthquakes(curve: GaugeCurve) -> TextTable:
     quakes = earthquakes(curve)
     columns = [
-        (_heading(curve), ".4g", [quake.height_m for quake in quakes]),
+        (threshold_heading(curve), ".4g", [quake.height_m for quake in quakes]),
         ("Branch", "", [quake.branch for quake in quakes] if curve.branches else None),
         ("Mw of the mean", "g", [quake.mw for quake in quakes]),
         ("Mw of this slip", ".2f", [quake.slip_mw for quake in quakes]),
@@ -247,12 +247,12 @@ def _meshes(curve: GaugeCurve) -> TextTable:
     return TextTable("Numerics", columns)
 
 
-def _heading(curve: GaugeCurve) -> str:
+def threshold_heading(curve: GaugeCurve) -> str:
     return f"{MEASURES[curve.measure].heading} ({MEASURES[curve.measure].unit})"
 
 
 def _heights(curve: GaugeCurve) -> Column:
-    return _heading(curve), "g", curve.heights_m
+    return threshold_heading(curve), "g", curve.heights_m
 
 
 def _thresholds(curve: GaugeCurve) -> list[str]:
