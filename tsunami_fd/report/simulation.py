@@ -65,7 +65,7 @@ class Simulation:
         on_land = all(MEASURES[wave.measure].on_land for wave in waves)
         crests = [self._measured_crest(name) for name in self.waves]
         columns += [
-            ("Run-up (m)" if on_land else "Crest (m)", "z.3f", [wave.peak_m for wave in waves]),
+            (f"{MEASURES[waves[0].measure].heading} (m)" if on_land else "Crest (m)", "z.3f", [wave.peak_m for wave in waves]),
             ("at (s)", ",.0f", [wave.peak_time_s for wave in waves]),
             ("Run-up (m)", "z.3f", None if on_land else [wave.run_up_m for wave in waves]),
             ("Distance flooded (m)", ",.0f", [wave.inundation_m for wave in waves]),

@@ -84,7 +84,7 @@ def overview(gauges: Sequence[GaugeCurve]) -> TextTable:
     what, of_ratios = quantity(first.measure), CREST_RATIO * any(ratio is not None for ratio in ratios)
     places = [(each.gauge_position_deg, each.gauge_distance_m, each.gauge_depth_m, each.measure) for each in gauges]
     columns = [("Gauge", "", [each.gauge for each in gauges]), *_place_columns(places), ("Crest ratio", ".2f", ratios)]
-    where = "at each gauge" + f" of the {what.name}" * (not what.is_height)
+    where = "at each gauge" if what.is_height else f"of the {what.name} at each gauge"
     if not first.return_periods_yr:
         for i in evenly(np.argsort(first.heights_m), 5):
             columns.append((_thresholds(first)[i], ".2e", [gauge.annual_probability[i] for gauge in gauges]))

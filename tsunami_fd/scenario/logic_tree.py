@@ -27,17 +27,13 @@ def combinations(alternatives: tuple[Alternative, ...]) -> list[tuple[str, float
     for chosen in itertools.product(*groups.values()):
         changes: dict[str, Any] = {}
         for alternative in chosen:
-            own = _changes(alternative)
+            own = _dotted({section: table for section, table in alternative if isinstance(table, dict)})
             if shared := sorted(own.keys() & changes.keys()):
                 raise InputError(f"alternative.group: two groups both set {shared[0]}. Set each key in one group only.")
             changes |= own
         weight = math.prod(alternative.weight / totals[alternative.group] for alternative in chosen)
         branches.append((", ".join(alternative.name for alternative in chosen), weight, changes))
     return branches
-
-
-def _changes(alternative: Alternative) -> dict[str, Any]:
-    return _dotted({section: table for section, table in alternative if isinstance(table, dict)})
 
 
 def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
