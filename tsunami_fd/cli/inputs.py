@@ -13,7 +13,7 @@ def open_scenario(source: str) -> Scenario:
 
 
 def introduce(scenario: Scenario, warnings: Iterable[str]) -> None:
-    """Says how the files were read and what is doubtful, while there is still time to stop the run."""
+    """Says how the files were read and gives the warnings, while there is still time to stop the run."""
     say(f"Scenario: {scenario.name}", *scenario.notes)
     warn(warnings)
 

@@ -122,7 +122,7 @@ def choose_source(
     zone: str | None,
     scale: float,
     instantaneous: bool,
-    **reading: Any,
+    **of_file: Any,
 ) -> sources.Source:
     flags = {"--magnitude": magnitude, "--slip": slip, "--finite-fault": finite_fault, "--surface": surface}
     if len(given := [flag for flag, value in flags.items() if value is not None]) > 1:
@@ -137,8 +137,8 @@ def choose_source(
                 "--finite-fault needs the profile's place on the globe. "
                 "Give --transect LON,LAT,AZIMUTH, or a [transect] table in the scenario."
             )
-        return sources.past_earthquake(scenario, read_finite_fault(finite_fault, **reading), scale, instantaneous)
-    if stray := [name for name, value in reading.items() if value]:
+        return sources.past_earthquake(scenario, read_finite_fault(finite_fault, **of_file), scale, instantaneous)
+    if stray := [name for name, value in of_file.items() if value]:
         raise InputError(f"--{stray[0].replace('_', '-')} describes a past earthquake. Add --finite-fault FILE.")
     if surface is not None:
         if not scenario.domain.on_globe:
