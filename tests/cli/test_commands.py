@@ -150,3 +150,14 @@ def test_run_up_stands_beside_the_distance_flooded(run, read):
     (line,) = tf.plots.greatest_depth(Figure().subplots(), wave).lines
     x_km, depth_m = line.get_data()
     assert x_km[-1] == pytest.approx(0, abs=0.01) and 0.5 < depth_m[-1] / wave.height_m < 1.1 and depth_m[0] == 0
+
+
+def test_simulate_gives_a_time_its_own_column_beside_a_height(run, read):
+    gauges = '[[gauge]]\nmeasure = "arrival-time"\ndistance_km = 16\n\n[[gauge]]\n'
+    Path("small.toml").write_text(Path("small.toml").read_text().replace("[gauge]\n", gauges))
+    printed = run("simulate", "small.toml", "--jobs", 1)
+    record = read("results/wave.json")
+    assert "Arrival time (s)" in printed.out and "Height (m)" in printed.out and "smoothing_m" not in printed.err
+    timed, other = (line.split() for line in printed.out.splitlines() if line.startswith("gauge "))
+    assert f"{record['height_m']:.5g}" in timed and f"{record['other_gauges'][0]['height_m']:.3f}" in other
+    assert timed.count("-") == other.count("-") == 1

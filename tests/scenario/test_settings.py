@@ -273,3 +273,9 @@ def test_loading_imports_nothing_heavy():
     environment = os.environ | {"PYTHONPATH": str(Path(tsunami_fd.__file__).parents[1])}
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, env=environment)
     assert not {"firedrake", "scipy", "matplotlib"} & set(modules.stdout.split())
+
+
+@pytest.mark.parametrize("table", ["gauge", "alternative"])
+def test_a_number_in_place_of_a_table_is_refused(make, table):
+    with pytest.raises(InputError, match=f"{table}: 5 is not allowed. Give a table"):
+        make(**{table: 5})

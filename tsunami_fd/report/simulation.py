@@ -63,9 +63,10 @@ class Simulation:
                 values = [wave.height_m if own == what else None for wave, own in zip(waves, quantities, strict=True)]
                 columns.append((what.heading, "z.3f" if what.is_height else what.style, values))
         on_land = all(MEASURES[wave.measure].on_land for wave in waves)
+        highest = MEASURES[waves[0].measure].heading if on_land else "Crest"
         crests = [self._measured_crest(name) for name in self.waves]
         columns += [
-            (f"{MEASURES[waves[0].measure].heading} (m)" if on_land else "Crest (m)", "z.3f", [wave.peak_m for wave in waves]),
+            (f"{highest} (m)", "z.3f", [wave.peak_m for wave in waves]),
             ("at (s)", ",.0f", [wave.peak_time_s for wave in waves]),
             ("Run-up (m)", "z.3f", None if on_land else [wave.run_up_m for wave in waves]),
             ("Distance flooded (m)", ",.0f", [wave.inundation_m for wave in waves]),

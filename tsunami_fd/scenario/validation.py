@@ -1,6 +1,6 @@
 """Turns pydantic's findings into one message that names the key and the cure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
@@ -130,6 +130,6 @@ def _dotted(location: Sequence[str | int], data: Mapping[str, Any]) -> str:
     for index, part in enumerate(location):
         if isinstance(part, int) and index > 1:
             key += f" (value {part + 1})"
-        elif isinstance(part, int) and len(data.get(section, ())) > 1:
+        elif isinstance(part, int) and isinstance(data.get(section), Sized) and len(data[section]) > 1:
             key += f" ({section} {part + 1})"
     return key
