@@ -37,7 +37,7 @@ def plain(scenario, records, count=20_000):
 
 @pytest.fixture(scope="module")
 def records():
-    return [response.records[0] for response in unit_responses(COAST)]
+    return unit_responses(plan_ocean(COAST)).fine.records
 
 
 @pytest.fixture(scope="module")

@@ -67,8 +67,9 @@ def test_a_fault_that_the_region_cuts_is_flagged(coast):
 
 def test_a_mesh_past_the_limit_is_refused_without_firedrake():
     program = (
-        "import sys, tsunami_fd as tf; from tsunami_fd.models.ocean.responses import unit_responses\n"
-        "try: unit_responses(tf.load_scenario('ideal-coast').replace({'waves.refinement': 30}))\n"
+        "import sys, tsunami_fd as tf; from tsunami_fd.models.ocean import numerics, responses\n"
+        "fine = tf.load_scenario('ideal-coast').replace({'waves.refinement': 30})\n"
+        "try: responses.unit_responses(numerics.plan_ocean(fine))\n"
         "except tf.InputError as error: print(error, 'firedrake' in sys.modules)"
     )
     said = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout

@@ -30,6 +30,10 @@ PROBES = [
 ]
 
 
+def solved(scenario):
+    return unit_responses(plan_ocean(scenario, probes=PROBES))
+
+
 @pytest.fixture(scope="module")
 def scenario(coast):
     return coast()
@@ -37,7 +41,7 @@ def scenario(coast):
 
 @pytest.fixture(scope="module")
 def responses(scenario):
-    return unit_responses(scenario, probes=PROBES)
+    return solved(scenario)
 
 
 @pytest.fixture
@@ -54,45 +58,45 @@ def solves(monkeypatch):
 
 
 def test_the_adjoint_response_is_the_forward_solve(scenario, responses):
-    plan = replace(responses[0].numerics, source=replace(scenario.zones[0].patches, slip_m=SLIP))
+    plan = replace(responses.numerics, source=replace(scenario.zones[0].patches, slip_m=SLIP))
     forward = solver.OceanSolver(plan)
     surfaces, lifted = np.transpose([[forward.weights @ f for f in fields] for fields in forward.forward()], (1, 2, 0))
-    for response, record in zip(responses, plan.measured(forward.times_s, surfaces, lifted), strict=True):
+    for records, record in zip(responses.fine.records, plan.measured(forward.times_s, surfaces, lifted), strict=True):
         assert np.ptp(record) > 0.1
-        assert response.records[0] @ SLIP == pytest.approx(record, rel=0, abs=1e-10)
+        assert records @ SLIP == pytest.approx(record, rel=0, abs=1e-10)
 
 
 def test_rupture_and_rise_times_delay_and_smear_each_patchs_response(scenario, responses):
     start_s, rise_s = np.linspace(0, 200, 12), np.tile([0.0, 30, 90], 4)
     fault = replace(scenario.zones[0].patches, slip_m=SLIP, rupture_time_s=start_s, rise_time_s=rise_s)
     waves = simulate_ocean(scenario, fault, probes=PROBES).waves
-    for response, wave in zip(responses[:2], waves, strict=False):
+    for records, wave in zip(responses.fine.records[:2], waves, strict=False):
         expected = sum(
-            slip * np.interp(wave.times_s - start - share * rise, response.times_s, record, left=0) / 50
-            for slip, start, rise, record in zip(SLIP, start_s, rise_s, response.records[0].T, strict=True)
+            slip * np.interp(wave.times_s - start - share * rise, responses.fine.times_s, record, left=0) / 50
+            for slip, start, rise, record in zip(SLIP, start_s, rise_s, records.T, strict=True)
             for share in np.linspace(0.01, 0.99, 50)
         )
         after = wave.times_s > 300
         assert wave.record_m[after] == pytest.approx(expected[after], abs=0.03 * np.ptp(expected))
     sudden = simulate_ocean(scenario, fault, rupture_times=False, probes=PROBES).waves[0]
     assert sudden.record_m == pytest.approx(
-        np.interp(sudden.times_s, responses[0].times_s, responses[0].records[0] @ SLIP), abs=0.02
+        np.interp(sudden.times_s, responses.fine.times_s, responses.fine.records[0] @ SLIP), abs=0.02
     )
     assert waves[0].peak_time_s > sudden.peak_time_s + 50
 
 
 def test_other_slips_and_rates_take_no_solve_and_a_killed_run_resumes(scenario, responses, cache, solves):
     changed = scenario.replace({"earthquakes": {"magnitudes": [8], "annual_rates": [0.1]}, "slip.moment": "random"})
-    assert (unit_responses(changed, probes=PROBES)[0].records[0] == responses[0].records[0]).all()
+    assert (solved(changed).fine.records[0] == responses.fine.records[0]).all()
     assert not solves
 
     newest = max(cache.iterdir(), key=lambda path: path.stat().st_mtime_ns)
     newest.write_bytes(newest.read_bytes()[:1000])
-    assert (unit_responses(scenario, probes=PROBES)[-1].records[0] == responses[-1].records[0]).all()
+    assert (solved(scenario).fine.records[-1] == responses.fine.records[-1]).all()
     assert len(solves) == 1
 
-    higher = unit_responses(scenario.replace({"waves.tide_m": 2}), probes=PROBES)
-    assert len(solves) == 5 and higher[0].depth_m == pytest.approx(responses[0].depth_m + 2)
+    higher = solved(scenario.replace({"waves.tide_m": 2})).numerics
+    assert len(solves) == 5 and higher.gauge_depths_m[0] == pytest.approx(responses.numerics.gauge_depths_m[0] + 2)
 
 
 def test_the_numbers_do_not_depend_on_the_jobs(scenario, responses, cache):
@@ -100,8 +104,8 @@ def test_the_numbers_do_not_depend_on_the_jobs(scenario, responses, cache):
         path.unlink()
     counts = []
     with solving_with(2, lambda *done: counts.append(done)):
-        again = unit_responses(scenario, probes=PROBES)
-    assert all((a.records[0] == b.records[0]).all() for a, b in zip(again, responses, strict=True))
+        again = solved(scenario)
+    assert np.array_equal(again.fine.records, responses.fine.records)
     assert counts[-1] == (2, 2)
 
 
@@ -110,15 +114,15 @@ def test_two_ranks_that_have_not_loaded_firedrake_get_the_same_numbers(scenario,
     (tmp_path / "input").write_bytes(pickle.dumps((scenario.to_dict(), PROBES)))
     program = (
         "import pickle, pathlib, numpy, tsunami_fd as tf\n"
-        "from tsunami_fd.models.ocean import responses, store\n"
+        "from tsunami_fd.models.ocean import numerics, responses, store\n"
         "usual = store._path; store._path = lambda key: pathlib.Path(usual(key).name)\n"
         "tables, probes = pickle.load(open('input', 'rb'))\n"
-        "found = responses.unit_responses(tf.Scenario.from_dict(tables), probes=probes)\n"
-        "if tf.parallel.is_root(): numpy.save('records', [response.records[0] for response in found])"
+        "found = responses.unit_responses(numerics.plan_ocean(tf.Scenario.from_dict(tables), probes=probes))\n"
+        "if tf.parallel.is_root(): numpy.save('records', found.fine.records)"
     )
     command = ["mpiexec", "-n", "2", sys.executable, "-c", program]
     subprocess.run(command, cwd=tmp_path, check=True, timeout=300, env=os.environ)  # not what MPI has set from C
-    assert (np.load(tmp_path / "records.npy") == [response.records[0] for response in responses]).all()
+    assert (np.load(tmp_path / "records.npy") == responses.fine.records).all()
 
 
 def test_the_models_of_an_ocean_share_their_records_at_each_refinement(scenario, monkeypatch):
@@ -139,6 +143,14 @@ def test_the_models_of_an_ocean_share_their_records_at_each_refinement(scenario,
     assert [len(first.diagnostics_at(height_m)) for height_m in (1, 500)] == [0, 1]
 
 
+def test_each_zone_has_its_own_columns_of_the_records(scenario):
+    wide = scenario.to_dict()["zone"] | {"name": "wide"}
+    narrow = wide | {"name": "narrow", "width_km": 60, "top_depth_km": 12}
+    first = tf.TsunamiModel(scenario.replace({"zone": [narrow, wide]}), zone=0, gauge=1)
+    second = tf.TsunamiModel(scenario.replace({"zone": [wide, narrow]}), zone=1, gauge=1)
+    assert second.simulate(SLIP[:8]).depth_change_m == pytest.approx(first.simulate(SLIP[:8]).depth_change_m, abs=1e-8)
+
+
 def test_shared_records_follow_the_grids_file_and_are_let_go(coast, monkeypatch):
     monkeypatch.setattr(sharing, "RECENT", 1)
     scenario = coast(refinement=0.2)
@@ -152,8 +164,8 @@ def test_shared_records_follow_the_grids_file_and_are_let_go(coast, monkeypatch)
 
 
 def test_a_scenario_moved_across_the_date_line_gives_the_same_result(scenario, coast):
-    for here, there in zip(unit_responses(scenario), unit_responses(coast(west=178.5)), strict=True):
-        assert there.records[0] == pytest.approx(here.records[0], rel=0, abs=1e-8)
+    here, there = (np.array(unit_responses(plan_ocean(each)).fine.records) for each in (scenario, coast(west=178.5)))
+    assert there == pytest.approx(here, rel=0, abs=1e-8)
 
 
 @pytest.mark.parametrize("smoothing_m", [0, 0.03])

@@ -44,7 +44,7 @@ def estimate(terms: Sequence[Term], request: Request) -> GaugeEstimate:
     models, sites = Models(request), list(dict.fromkeys(term.site for term in terms))
     # Solved here with all the jobs, the ocean's responses are in the cache when the models ask for them.
     mesh_error = max(
-        offshore.gauge_responses(s.scenario, replace(request, verify=False))[s.gauge][0].mesh_error for s in sites
+        offshore.gauge_responses(s.scenario, replace(request, verify=False))[s.gauge][0][0].mesh_error for s in sites
     )
     records = {}
     for done, site in enumerate(sites):

@@ -16,9 +16,9 @@ from ..scenario.shore import Shore
 from ..waves import GRAVITY
 from ..waves.ocean.terms import OceanTerm
 from ..waves.section.shallow_water import Term
+from .ocean.model import OceanModel
 from .ocean.numerics import OceanNumerics
 from .ocean.probes import NONLINEAR_RATIO
-from .ocean.sharing import SharedResponses, shared_responses
 from .section.model import SMALL, RunUpModel
 from .section.numerics import GaugeSection
 from .section.solver import WaveSolver
@@ -43,7 +43,7 @@ class NestedModel(RunUpModel):
         backend, terms: As in TsunamiModel.
     """
 
-    ocean: SharedResponses | None = None  # held, so that the other gauges' models find them
+    ocean: OceanModel | None = None  # held, so that the other gauges' models find its responses
 
     def __init__(
         self,
@@ -105,16 +105,16 @@ def zone_model(
 ) -> NestedModel:
     """For any slip on a zone. The meshes suit the mean slip of its largest magnitude, were that spread all over it."""
     slip_m = scenario.slip_model(max(scenario.magnitudes), zone).mean_slip_m
-    shared = shared_responses(scenario, ocean_terms)
-    incoming, plan = shared.probes[gauge], shared.probes[gauge].numerics
-    shore, compared = plan.shores[gauge], shared.probes[plan.near_shore(gauge)]
+    incoming = OceanModel(scenario, gauge, zone, ocean_terms)
+    plan = incoming.numerics
+    shore, compared = plan.shores[gauge], OceanModel(scenario, plan.near_shore(gauge), zone, ocean_terms)
     x_m, rise_m = _rise(shore, scenario.zones[zone].patches, plan.physics["poisson_ratio"])
     weights = np.full(len(slip_m), slip_m.max())
-    source = _driving(shore, x_m, rise_m, incoming.times_s, incoming.records[zone], weights)
+    source = _driving(shore, x_m, rise_m, incoming.times_s, incoming.linear_records(), weights)
     source = replace(source, scales=TYPICAL_SLIPS, largest=LARGEST_SLIP)
     diagnostics = _of_ocean(incoming.diagnostics, compared.diagnostics)
-    model = NestedModel(scenario, shore, source, compared.records[zone], diagnostics, backend, terms)
-    model.inherited_error, model.ocean = incoming.mesh_error, shared
+    model = NestedModel(scenario, shore, source, compared.linear_records(), diagnostics, backend, terms)
+    model.inherited_error, model.ocean = incoming.mesh_error, incoming
     return model
 
 

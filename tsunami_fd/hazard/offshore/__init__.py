@@ -22,7 +22,7 @@ from .gauge import GaugeSampler
 from .sampling import Nudge, Sampler
 
 if TYPE_CHECKING:
-    from ...models.ocean.responses import UnitResponse
+    from ...models.ocean.model import OceanModel
 
 _COMMON_YR = 2500  # without return periods, the waves checked for steepness are those up to this one's
 
@@ -40,15 +40,15 @@ def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEs
     def of_gauge(terms: Sequence[Term]) -> GaugeEstimate:
         samplers, step_s, gauge = {}, {}, terms[0].site.gauge
         for number, term in enumerate(terms):
-            scenario, zone, (own, finer) = term.site.scenario, term.site.zone, of_terms[number][gauge]
+            scenario, (own, finer) = term.site.scenario, of_terms[number][gauge][term.site.zone]
             crests, other = (
-                Crests(slips[number], records[zone], scenario.waves.smoothing_m)
-                for records in (own.records, finer.records if finer else own.coarse)
+                Crests(slips[number], records, scenario.waves.smoothing_m)
+                for records in (own.linear_records(), finer.linear_records() if finer else own.coarse_records()[0])
             )
             seed, step_s[term] = (request.seed, number), float(own.times_s[1])
             samplers[term] = Sampler(crests, other, nudges[number], np.array(request.heights_m), method, seed)
         found = GaugeSampler(samplers, request, MESH_ERROR_PER_CHANGE + request.verify).estimate(step_s)
-        own_waves = {site.branch: responses[key][gauge][0] for key, site in reversed(models.items())}
+        own_waves = {site.branch: responses[key][gauge][0][0] for key, site in reversed(models.items())}
         # A term would be copied on its way back from another process, so its number travels in its place.
         return _renamed(_with_waves(found, own_waves, request), {term: number for number, term in enumerate(terms)})
 
@@ -56,18 +56,17 @@ def estimate(gauges: Sequence[Sequence[Term]], request: Request) -> list[GaugeEs
     return [_renamed(each, dict(enumerate(terms))) for each, terms in zip(found, gauges, strict=True)]
 
 
-def gauge_responses(scenario: Scenario, request: Request) -> list[tuple["UnitResponse", "UnitResponse | None"]]:
-    """For each gauge, its response; and with `verify`, that on a mesh with cells of half the size."""
-    from ...models.ocean.responses import responses_on, unit_responses
+def gauge_responses(scenario: Scenario, request: Request) -> list[list[tuple["OceanModel", "OceanModel | None"]]]:
+    """For each gauge and zone, its model; and with `verify`, that on a mesh with cells of half the size."""
+    from ...models.ocean.model import OceanModel
 
     def progress(done: int, total: int) -> None:
         request.progress("Wave solves", done / total)
 
     with solving_with(request.jobs, progress):
-        own = unit_responses(scenario)
-        if not request.verify:
-            return [(response, None) for response in own]
-        return list(zip(own, responses_on(scenario, own[0].numerics.refined(2)), strict=True))
+        zones = range(len(scenario.zones))
+        own = [[OceanModel(scenario, gauge, zone, ()) for zone in zones] for gauge in range(len(scenario.gauges))]
+        return [[(model, model.refined(2) if request.verify else None) for model in models] for models in own]
 
 
 def term_nudges(terms: Sequence[Term]) -> list[dict[str, Nudge]]:
@@ -87,14 +86,14 @@ def term_nudges(terms: Sequence[Term]) -> list[dict[str, Nudge]]:
     return [{key: nudge(term, *each) for key, each in changed[term.site.scenario].items()} for term in terms]
 
 
-def _with_waves(found: GaugeEstimate, waves: Mapping[str, "UnitResponse"], request: Request) -> GaugeEstimate:
+def _with_waves(found: GaugeEstimate, waves: Mapping[str, "OceanModel"], request: Request) -> GaugeEstimate:
     """With the meshes, and the doubts about the waves, of each branch that has a wave model of its own."""
     rarest = 1 / max(request.return_periods_yr, default=_COMMON_YR)
     highest = max((h for h, level in found.levels.items() if level.annual.probability > 0.9 * rarest), default=0.0)
     doubts = [
         doubt.at(branch=branch) if len(waves) > 1 else doubt
         for branch, response in waves.items()
-        for doubt in (*response.diagnostics, *response.too_shallow(highest))
+        for doubt in (*response.diagnostics, *response.diagnostics_at(highest))
     ]
     meshes = [
         Mesh(branch=branch, cells=each.numerics.cells, steps=each.numerics.steps, duration_s=each.numerics.duration_s)

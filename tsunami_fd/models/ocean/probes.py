@@ -10,6 +10,7 @@ from ...earthquake.transect import course, travel
 from ...measures import MEASURES, Measure
 from ...waves import GRAVITY
 from ...waves.ocean.mesh import Waters
+from ..wave import Wave, measured_wave, with_diagnostics
 
 # The surface's slope is taken between points this far ahead and behind, in travel time. That is well inside a cell.
 SLOPE_STEP_S = 10.0
@@ -62,6 +63,22 @@ class Probe:
             here, ahead, behind = surfaces[:3]  # q_t = -c^2 d(eta)/dn
             return (here - CubicSpline(times_s, ahead - behind).antiderivative()(times_s) / (2 * SLOPE_STEP_S)) / 2
         return surfaces[0] - lifted if self.reported.from_seabed else surfaces[0]
+
+    def wave(
+        self,
+        waters: Waters,
+        times_s: np.ndarray,
+        record_m: np.ndarray,
+        lifted_m: np.ndarray,
+        smoothing_m: float,
+        known: Sequence[Diagnostic],
+    ) -> Wave:
+        """From the probe's record, and the surface that the seabed has lifted here. It has the `known` warnings too."""
+        measure = self.reported
+        surface_m = record_m + lifted_m if measure.from_seabed else record_m
+        height_m, change_m = measure.value(record_m, times_s[1], smoothing_m), surface_m - lifted_m
+        wave = measured_wave(measure, height_m, times_s=times_s, surface_m=surface_m, depth_change_m=change_m)
+        return with_diagnostics(wave, *known, *too_shallow(self.depth_m(waters), float(np.abs(change_m).max())))
 
     def coarse_grid(self, waters: Waters) -> list[Diagnostic]:
         """Whether the grid is too coarse to describe the seabed here."""

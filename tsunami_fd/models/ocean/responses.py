@@ -1,23 +1,20 @@
 """Every gauge's record for a metre of slip on every patch, from one adjoint solve for each gauge."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ... import limits
-from ...diagnostics import Diagnostic
 from ...earthquake import FiniteFault
 from ...earthquake.transect import course
 from ...errors import InputError
 from ...parallel import on_root, spread
-from ...scenario import Scenario
 from ...waves.ocean import WIDTH
 from ..workers import WORKERS
 from . import store
-from .checks import checked
-from .numerics import OceanNumerics, plan_ocean
-from .probes import Probe, too_shallow
+from .checks import Checked, checked
+from .numerics import OceanNumerics
 
 # The checks try bell-shaped slips of these radii, about those of a Mw 8 and a Mw 9, all over the zones. They do not
 # try the scenario's own, so that other slips or rates lead to the same mesh and find it in the cache.
@@ -25,86 +22,43 @@ TRIAL_RADII_M = (30e3, 80e3)
 
 
 @dataclass(frozen=True, eq=False)
-class UnitResponse:
-    """One gauge's answer to a metre of slip on each patch.
+class Responses:
+    """The probes' answers to a metre of slip on each patch of all the zones, on one mesh.
 
     Attributes:
         times_s: Evenly spaced from zero.
-        records: For each zone, the gauge's measure as [time, patch].
-        lifted_m: For each zone, the first surface at the gauge, as [patch].
-        coarse: The same records over the same span, on a mesh with cells of twice the size.
-        coarse_step_s: Their step.
-        mesh_error: The estimated relative error of a crest.
-        depth_m: Of the still water at the gauge.
-        diagnostics: The warnings about the grid, the mesh and the duration.
-        numerics: The plan that was used.
+        records: For each probe, the record of its measure as [time, patch]. Models share them, so they are read-only.
+        trials: The same for the slips that the checks try, as [time, trial].
+        lifted_m: The first surface at the probes, as [probe, patch].
     """
 
-    times_s: np.ndarray
-    records: list[np.ndarray]
-    lifted_m: list[np.ndarray]
-    coarse: list[np.ndarray]
-    coarse_step_s: float
-    mesh_error: float
-    depth_m: float
-    diagnostics: list[Diagnostic]
-    numerics: OceanNumerics
-
-    def too_shallow(self, height_m: float) -> list[Diagnostic]:
-        """Whether a wave of this height is beyond the linear equations here."""
-        return too_shallow(self.depth_m, height_m)
-
-
-@dataclass(frozen=True)
-class _Records:
     times_s: np.ndarray
     records: list[np.ndarray]
     trials: list[np.ndarray]
-    lifted_m: list[np.ndarray]
+    lifted_m: np.ndarray
+
+    @cached_property
+    def size_bytes(self) -> int:
+        return sum(records.nbytes for records in self.records)
 
 
-def unit_responses(scenario: Scenario, *, probes: Sequence[Probe] | None = None) -> list[UnitResponse]:
-    """The response of each of an ocean's gauges. Under MPI every rank must call this, and gets them all.
+def unit_responses(numerics: OceanNumerics) -> Checked[Responses]:
+    """From a plan for a scenario's zones. Under MPI every rank must call this, and gets them all.
 
     Eight gauges share a solve, and each solve is kept on disk as it ends.
-
-    Args:
-        scenario: One with an [ocean] and zones.
-        probes: What to record, in place of the scenario's gauges.
     """
-    return responses_on(scenario, plan_ocean(scenario, probes=probes))
+    assert isinstance(numerics.source, FiniteFault)
+    slips = _trial_slips(numerics.source)
 
-
-def responses_on(scenario: Scenario, numerics: OceanNumerics) -> list[UnitResponse]:
-    """`unit_responses` from a given plan."""
-    slips = _trial_slips(FiniteFault.joined([zone.patches for zone in scenario.zones]))
-
-    def solve(plan: OceanNumerics) -> _Records:
+    def solve(plan: OceanNumerics) -> Responses:
         times_s, surfaces = _surfaces(plan)
         lifted = np.array([surface[0] for surface in surfaces])
         records = plan.measured(times_s, surfaces, lifted)
         for record in records:
-            record.setflags(write=False)  # models share them
-        return _Records(times_s, records, [record @ slips for record in records], list(lifted[plan.first_points]))
+            record.setflags(write=False)
+        return Responses(times_s, records, [record @ slips for record in records], lifted[plan.first_points])
 
-    found = checked(numerics, solve)
-    fine, coarse = found.fine, found.coarse
-    span = np.count_nonzero(coarse.times_s <= fine.times_s[-1] + coarse.times_s[1] / 2)
-    cuts = np.cumsum([zone.patches.subfaults for zone in scenario.zones])[:-1]
-    return [
-        UnitResponse(
-            fine.times_s,
-            np.hsplit(fine.records[number], cuts),
-            np.hsplit(fine.lifted_m[number], cuts),
-            np.hsplit(coarse.records[number][:span], cuts),
-            float(coarse.times_s[1]),
-            found.mesh_errors[number],
-            depth_m,
-            found.diagnostics[number],
-            found.numerics,
-        )
-        for number, depth_m in enumerate(numerics.gauge_depths_m)
-    ]
+    return checked(numerics, solve)
 
 
 def _trial_slips(patches: FiniteFault) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import accumulate
 from weakref import WeakValueDictionary
 
@@ -12,31 +11,20 @@ from ...scenario import Scenario
 from ...triangles import Chart
 from ...waves.ocean.terms import OceanTerm, terms_key
 from . import store
+from .checks import Checked
 from .numerics import OceanNumerics, plan_ocean
-from .responses import UnitResponse, responses_on
+from .responses import Responses, unit_responses
 
 # Responses stay while a model uses them. So do the latest, up to this number and this size.
 RECENT, RECENT_BYTES = 16, 1_000_000_000
 
-
-@dataclass(frozen=True, eq=False)
-class SharedResponses:
-    """The response of each of a scenario's probes."""
-
-    probes: list[UnitResponse]
-
-    @cached_property
-    def size_bytes(self) -> int:
-        return sum(records.nbytes for probe in self.probes for records in (*probe.records, *probe.coarse))
-
-
-_in_use: WeakValueDictionary[Hashable, SharedResponses] = WeakValueDictionary()
-_recent: list[SharedResponses] = []
+_in_use: WeakValueDictionary[Hashable, Checked[Responses]] = WeakValueDictionary()
+_recent: list[Checked[Responses]] = []
 
 
 def shared_responses(
     scenario: Scenario, terms: Sequence[OceanTerm], plan: OceanNumerics | None = None
-) -> SharedResponses:
+) -> Checked[Responses]:
     """On the automatic mesh, or on a refinement of its plan. Under MPI every rank must call this."""
     key = _key(scenario, terms), plan and (plan.refinement, plan.duration_s)
     found = _in_use.get(key)
@@ -44,10 +32,10 @@ def shared_responses(
     elsewhere = ranks() == 1 or all(spread(lambda _: found is not None, range(ranks())))
     if found is None or not elsewhere:
         plan = replace(plan or plan_ocean(scenario), terms=tuple(terms))
-        found = _in_use[key] = SharedResponses(responses_on(scenario, plan))
+        found = _in_use[key] = unit_responses(plan)
     latest = [found, *(other for other in _recent if other is not found)][:RECENT]
-    fitting = sum(size <= RECENT_BYTES for size in accumulate(each.size_bytes for each in latest))
-    _recent[:] = latest[: max(fitting, 1)]
+    totals = accumulate(each.fine.size_bytes + each.coarse.size_bytes for each in latest)
+    _recent[:] = latest[: max(sum(total <= RECENT_BYTES for total in totals), 1)]
     return found
 
 

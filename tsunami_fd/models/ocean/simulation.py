@@ -15,10 +15,10 @@ from ...measures import ARRIVAL_SHARE
 from ...scenario import Scenario
 from ...timestepping.stepper import check_backend
 from ..nested import with_run_up
-from ..wave import Wave, measured_wave, with_diagnostics
+from ..wave import Wave
 from .checks import checked
 from .numerics import OceanNumerics, plan_ocean
-from .probes import Probe, too_shallow
+from .probes import Probe
 from .solver import OceanSolver
 
 ARRIVAL_FLOOR = 0.003  # of the first surface's peak: less is only the sea's settling over the sunken seabed
@@ -99,30 +99,13 @@ def simulate_ocean(
     found = checked(first_try, lambda plan: _Run(plan, wanted_s, frames))
     run, plan = found.fine, found.numerics
     waves = [
-        gauge_wave(probe, probe.depth_m(plan.waters), run.times_s, trial[:, 0], lifted, scenario.waves.smoothing_m, own)
+        probe.wave(plan.waters, run.times_s, trial[:, 0], lifted, scenario.waves.smoothing_m, own)
         for probe, trial, lifted, own in zip(plan.probes, run.trials, run.lifted, found.diagnostics, strict=True)
     ]
     if plan.shores:
         waves = with_run_up(scenario, plan, waves, jobs, backend)
     placed = [d.at(gauge=probe.name) for probe, wave in zip(plan.probes, waves, strict=False) for d in wave.diagnostics]
     return OceanWaves(waves, *run.maps(), run.times_s[run.stops], run.snapshots_m, plan, placed)
-
-
-def gauge_wave(
-    probe: Probe,
-    depth_m: float,
-    times_s: np.ndarray,
-    record_m: np.ndarray,
-    lifted_m: np.ndarray | float,
-    smoothing_m: float,
-    diagnostics: Sequence[Diagnostic],
-) -> Wave:
-    """A Wave from the record of a probe's measure, and the surface that the seabed has lifted there."""
-    measure = probe.reported
-    surface_m = record_m + lifted_m if measure.from_seabed else record_m
-    height_m = measure.value(record_m, times_s[1], smoothing_m)
-    wave = measured_wave(measure, height_m, times_s=times_s, surface_m=surface_m, depth_change_m=surface_m - lifted_m)
-    return with_diagnostics(wave, *diagnostics, *too_shallow(depth_m, float(np.abs(wave.depth_change_m).max())))
 
 
 class _Run:
