@@ -21,7 +21,8 @@ def on_two_ranks(*arguments):
     if not shutil.which("mpiexec"):
         pytest.skip("mpiexec is not installed")
     command = ["mpiexec", "-n", "2", *COMMAND, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=600)
+    # Given no environment, the child would also get the variables that a running MPI has set from C.
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, env=os.environ)
 
 
 def magnitudes_begun():
