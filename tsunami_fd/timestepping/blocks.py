@@ -1,7 +1,7 @@
 """What the stepper's blocks on pyadjoint's tape have in common, and one block for any small function of arrays."""
 
 from collections.abc import Callable, Sequence
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, NamedTuple
 
 import firedrake as fd
@@ -70,15 +70,25 @@ class Expansion(NamedTuple):
 
 
 def numbers(value: Any) -> np.ndarray:
-    """A float, a series, or a Function or Cofunction on the Real space, as a vector."""
-    return np.asarray(value.dat.data_ro if hasattr(value, "dat") else value, dtype=float).ravel()
+    """A float, a series, or this rank's part of a Function or Cofunction, as a vector."""
+    if hasattr(value, "dat"):
+        return np.concatenate([dat.data_ro.ravel() for dat in value.dat])
+    return np.asarray(value, dtype=float).ravel()
+
+
+def fill(function: Any, values: np.ndarray) -> Any:
+    """The inverse of `numbers`: writes a vector into a Function or Cofunction, and returns that."""
+    for dat in function.dat:
+        data = dat.data_wo
+        data[...], values = values[: data.size].reshape(data.shape), values[data.size :]
+    return function
 
 
 def _like(variable: Any, values: np.ndarray, *, dual: bool = False) -> Any:
     """A vector in the type that the tape expects for a variable's values or derivatives."""
     if isinstance(variable.output, fd.Function):
         space = variable.output.function_space()
-        return fd.Cofunction(space.dual(), val=values.copy()) if dual else fd.Function(space, val=values.copy())
+        return fill(fd.Cofunction(space.dual()) if dual else fd.Function(space), values)
     return AdjFloat(values[0]) if isinstance(variable.output, float) else values.copy()
 
 
@@ -97,6 +107,16 @@ def apply(function: Callable[[np.ndarray], Expansion], inputs: Sequence[Any], ma
     return output
 
 
+def copy_entries(function: fd.Function, inputs: Sequence[Any], entries: np.ndarray | list[int]) -> None:
+    """Gives a Function these entries of the inputs' numbers, on the tape."""
+
+    def select(values: np.ndarray) -> Expansion:
+        size = len(values)
+        return Expansion(values[entries], lambda change: change[entries], lambda w: np.bincount(entries, w, size))
+
+    apply(select, inputs, partial(fill, function))
+
+
 class _FunctionBlock(SteppingBlock):
     def __init__(self, function: Callable[[np.ndarray], Expansion], expansion: Expansion, sizes: list[int]) -> None:
         super().__init__()
@@ -104,7 +124,8 @@ class _FunctionBlock(SteppingBlock):
 
     def _direction(self) -> np.ndarray:
         values = zip((variable.tlm_value for variable in self.get_dependencies()), np.diff(self.edges), strict=True)
-        return np.concatenate([np.zeros(size) if value is None else numbers(value) for value, size in values])
+        # The tangent of a field that was assigned one number is that number's.
+        return np.concatenate([np.full(size, 0.0 if value is None else numbers(value)) for value, size in values])
 
     def recompute_component(self, inputs: list[Any], variable: Any, *_: Any) -> Any:
         self.expansion = self.function(np.concatenate([numbers(value) for value in inputs]))

@@ -175,13 +175,3 @@ def at_steps(series: TimeSeries | None, time: fd.Function, offsets: np.ndarray) 
 
     make = TimeSeries(offsets)._hold
     return apply(clock, [time], make) if series is None else apply(sampled, [series, time], make)
-
-
-def set_to_step(function: fd.Function, series: TimeSeries, step: int) -> None:
-    """Gives a Function on the Real space one value of a series, on the tape."""
-
-    def write(value: np.ndarray) -> fd.Function:
-        function.dat.data_wo[...] = value
-        return function
-
-    apply(Interpolation(len(series), np.array([[step]]), np.ones((1, 1))).expand, [series], write)

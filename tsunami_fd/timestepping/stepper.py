@@ -10,9 +10,10 @@ import ufl
 
 from .. import adapter
 from ..errors import InputError, whole_number
+from .blocks import copy_entries
 from .compiled.block import CompiledBackEnd
 from .equation import checked_equation, is_real
-from .series import TimeSeries, at_steps, set_to_step
+from .series import TimeSeries, at_steps
 from .tape import TapeBackEnd
 
 
@@ -91,7 +92,7 @@ class SSPRK2:
                 raise InputError("The time and the forcing must be finite.")
         records = self._back_end.run(signals, start_time, steps, keep_every)
         for function, signal in zip(self._driven, signals, strict=True):
-            set_to_step(function, signal, steps)
+            copy_entries(function, [signal], [steps])
         return next(iter(records), None) if self._one_probe else records
 
 

@@ -13,11 +13,10 @@ from pyadjoint import annotate_tape, get_working_tape, stop_annotating
 
 from .. import adapter
 from ..errors import ComputationError
-from .blocks import Expansion, SteppingBlock, apply
-from .boundary import pin
+from .blocks import Expansion, SteppingBlock, apply, copy_entries, fill, numbers
 from .equation import Equation
 from .record import Record
-from .series import TimeSeries, set_to_step
+from .series import TimeSeries
 from .stability import Watch, look_every, not_finite, unstable
 
 # For a DG space the mass matrix is block diagonal, and this is exact in one iteration.
@@ -38,15 +37,15 @@ class TapeBackEnd:
         equation = self.equation.replaced({c: fd.Constant(c.values().reshape(c.ufl_shape)) for c in constants})
         state, dx = equation.state, fd.dx(domain=equation.form.ufl_domains()[0])
         check = _StabilityBlock(equation, self.time_step, steps, signals)
-        numbers, kept = [], []
+        probed, kept = [], []
         for step in _march(equation, self.time_step, steps, signals, check.watch):
-            numbers.append([fd.assemble(fd.inner(probe, state) * dx) for probe in self.probes])
+            probed.append([fd.assemble(fd.inner(probe, state) * dx) for probe in self.probes])
             if keep_every and (step % keep_every == 0 or step == steps):
                 kept.append([dat.data_ro.copy() for dat in state.dat])
         check.finish()
         states = [np.array(part) for part in zip(*kept, strict=True)]
         make = partial(Record, start_time=start_time, time_step=self.time_step, states=states)
-        return [apply(lambda x: Expansion(x, np.copy, np.copy), column, make) for column in zip(*numbers, strict=True)]
+        return [apply(lambda x: Expansion(x, np.copy, np.copy), column, make) for column in zip(*probed, strict=True)]
 
 
 def _march(
@@ -61,6 +60,7 @@ def _march(
     form = equation.form - fd.inner(boundary_rate, test) * dx if equation.boundaries else equation.form
     conditions = [condition for condition, _ in equation.boundaries]
     targets = [fd.Function(condition.function_space().collapse()) for condition in conditions]
+    pinned = _pinned_entries(space, conditions, targets)
     # Both stages share one solver, which halves the forms that pyadjoint has to differentiate and compile.
     mass = fd.inner(fd.TrialFunction(space), test) * dx
     problem = fd.LinearVariationalProblem(mass, form, rate, bcs=conditions, constant_jacobian=True)
@@ -68,7 +68,7 @@ def _march(
 
     def drive(step: int) -> None:
         for function, signal in zip(equation.driven, signals, strict=True):
-            set_to_step(function, signal, step)
+            copy_entries(function, [signal], [step])
 
     def aim(step: int) -> None:
         if conditions:
@@ -76,14 +76,10 @@ def _march(
         for target, (_, value) in zip(targets, equation.boundaries, strict=True):
             target.interpolate(value)
 
-    def pin_all(function: fd.Function) -> None:
-        for condition, target in zip(conditions, targets, strict=True):
-            pin(function, condition, target)
-
     def stage(start: Any, length: float, step: int) -> None:
         """state = start + length * rate, with the form at the time of `step`."""
         if conditions:
-            pin_all(base.assign(start))
+            copy_entries(base, [base.assign(start), *targets], pinned)
             boundary_rate.assign((base - start) / length)
             start = base
         drive(step)
@@ -91,7 +87,8 @@ def _march(
         state.assign(start + length * rate)
 
     aim(0)
-    pin_all(state)
+    if conditions:
+        copy_entries(state, [state, *targets], pinned)
     yield 0
     for step in range(steps):
         failure = not_finite("solution", step + 1, steps)
@@ -104,13 +101,27 @@ def _march(
             watch(step, rate)
         except fd.ConvergenceError as error:
             raise ComputationError(failure) from error
-        if not space.comm.allreduce(np.isfinite(_local(state)).all(), op=MPI.LAND):
+        if not space.comm.allreduce(np.isfinite(numbers(state)).all(), op=MPI.LAND):
             raise ComputationError(failure)
         yield step + 1
 
 
-def _local(function: fd.Function) -> np.ndarray:
-    return np.concatenate([dat.data_ro.ravel() for dat in function.dat])
+def _pinned_entries(space: Any, conditions: list[fd.DirichletBC], targets: list[fd.Function]) -> np.ndarray:
+    """Among the numbers of a Function and then of the targets: its own, but a target's on that condition's nodes.
+
+    A DirichletBC inside one of Firedrake's solvers keeps its first value when the tape is replayed, and loses the
+    derivative by whatever its expression holds. So the solver has zero conditions, and their values are copied in.
+    """
+    with stop_annotating():
+        entries, first = fd.Function(space), 0
+        places = [entries, *(fd.Function(target.function_space()) for target in targets)]
+        for function in places:
+            size = len(numbers(function))
+            fill(function, np.arange(first, first + size))
+            first += size
+        for condition, place in zip(conditions, places[1:], strict=True):
+            adapter.constrained(condition, entries).assign(place, subset=condition.node_set)
+    return numbers(entries).astype(int)
 
 
 class _StabilityBlock(SteppingBlock):
@@ -127,7 +138,7 @@ class _StabilityBlock(SteppingBlock):
 
     def watch(self, step: int, function: fd.Function) -> None:
         if step in self.looks:
-            self.seen.append(_local(function))
+            self.seen.append(numbers(function))
             if annotate_tape():
                 self.add_dependency(function)
 
@@ -140,7 +151,7 @@ class _StabilityBlock(SteppingBlock):
 
     def recompute(self, markings: bool = False) -> None:
         saved = [variable.saved_output for variable in self.get_dependencies()]
-        self._check(saved[: len(self.inputs)], [_local(function) for function in saved[len(self.inputs) :]])
+        self._check(saved[: len(self.inputs)], [numbers(function) for function in saved[len(self.inputs) :]])
 
     def _norms(self, seen: list[np.ndarray]) -> Watch:
         states, rates, later_rates = (np.array(seen[k::3]) for k in range(3))
@@ -154,10 +165,7 @@ class _StabilityBlock(SteppingBlock):
         if not found.is_suspect():
             return
         fresh = {f: fd.Function(f.function_space()) for f in (equation.state, *equation.driven)}
-        offset = 0
-        for dat in fresh[equation.state].dat:
-            data = dat.data_wo
-            data[...], offset = seen[0][offset : offset + data.size].reshape(data.shape), offset + data.size
+        fill(fresh[equation.state], seen[0])
         count, halves = len(equation.coefficients), np.arange(2 * self.steps + 1)
         halved = equation.replaced(fresh | dict(zip(equation.coefficients, inputs[:count], strict=True)))
         signals = [TimeSeries(halves, np.interp(halves, halves[::2], signal.values)) for signal in inputs[count:]]
@@ -165,7 +173,7 @@ class _StabilityBlock(SteppingBlock):
 
         def watch(step: int, function: fd.Function) -> None:
             if step / 2 in self.looks:
-                again.append(_local(function))
+                again.append(numbers(function))
 
         try:
             list(_march(halved, self.time_step / 2, 2 * self.steps, signals, watch))

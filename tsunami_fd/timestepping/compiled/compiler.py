@@ -19,6 +19,7 @@ from pathlib import Path
 
 import platformdirs
 
+from ...atomic import replace_files
 from ...errors import ComputationError
 
 # No -ffast-math: NaN has to survive, so that a failed solve is seen.
@@ -89,10 +90,7 @@ def load(key: str, write_source: Callable[[], str]) -> ctypes.CDLL:
 
 
 def _build(source: str, path: Path) -> ctypes.CDLL:
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-    keep = os.access(path.parent, os.W_OK) and path.parent.is_dir()
-    with tempfile.TemporaryDirectory(dir=path.parent if keep else None) as folder:
+    with tempfile.TemporaryDirectory() as folder:
         code, library = Path(folder, "march.c"), Path(folder, path.name)
         code.write_text(source)
         command = [*compile_command(), str(code), "-o", str(library), "-lm"]
@@ -102,11 +100,8 @@ def _build(source: str, path: Path) -> ctypes.CDLL:
             raise ComputationError(f"Cannot run the C compiler '{command[0]}': install it, or set CC.") from error
         if done.returncode:
             raise ComputationError(f"The C compiler failed: {shlex.join(command)}\n{done.stderr[-2000:]}")
-        if not keep:
-            return ctypes.CDLL(str(library))
-        # Renaming is atomic, so other processes see the whole library or none.
-        with library.open("rb") as written:
-            os.fsync(written.fileno())
-        code.replace(path.with_suffix(".c"))
-        library.replace(path)
-    return ctypes.CDLL(str(path))
+        try:
+            replace_files({path.with_suffix(".c"): source, path: library.read_bytes()})
+        except OSError:  # the cache cannot be written, and the library serves this process alone
+            path = library
+        return ctypes.CDLL(str(path))

@@ -3,7 +3,7 @@
 A node stands for one value in every cell, and a `Ref` for that node's value `offset` cells to the right. So what a
 facet needs from either side is the same node that the cell integral uses, and is computed once.
 
-A `Term` is `factor * (product of static nodes) * (dynamic node)`. Static nodes do not change in time. Keeping them
+An `Expr` is `factor * (product of static nodes) * (dynamic node)`. Static nodes do not change in time. Keeping them
 apart lets the geometry cancel, and what is left of it leave the time loop.
 """
 
@@ -56,7 +56,7 @@ class Graph:
 
     def leaf(
         self, array: str, row: int, field: str, *, static: bool = False, uniform: bool = False, positive: bool = False
-    ) -> Term:
+    ) -> Expr:
         """An input: row `row` of the array named `array`."""
         return self.term(Ref(self._intern(Node("leaf", (), (array, row), static, uniform, positive, field)), 0))
 
@@ -77,23 +77,23 @@ class Graph:
     def shift(self, ref: Ref, cells: int) -> Ref:
         return ref if self.nodes[ref.node].uniform else Ref(ref.node, ref.offset + cells)
 
-    def term(self, ref: Ref) -> Term:
-        return Term(self, 1.0, ((ref, 1),), None) if self.nodes[ref.node].static else Term(self, 1.0, (), ref)
+    def term(self, ref: Ref) -> Expr:
+        return Expr(self, 1.0, ((ref, 1),), None) if self.nodes[ref.node].static else Expr(self, 1.0, (), ref)
 
-    def number(self, value: Any) -> Term:
-        return value if isinstance(value, Term) else Term(self, _tidy(float(value)), (), None)
+    def number(self, value: Any) -> Expr:
+        return value if isinstance(value, Expr) else Expr(self, _tidy(float(value)), (), None)
 
-    def apply(self, op: str, args: Iterable[Any], data: Any = None) -> Term:
+    def apply(self, op: str, args: Iterable[Any], data: Any = None) -> Expr:
         return self.term(self.make(op, [self.number(arg).ref() for arg in args], data))
 
-    def select(self, condition: Term, if_true: Any, if_false: Any) -> Term:
+    def select(self, condition: Expr, if_true: Any, if_false: Any) -> Expr:
         if condition.is_number:
             return self.number(if_true if condition.factor else if_false)
         if self.number(if_true).factor == 0 and self.number(if_false).factor == 0:
             return self.number(0)
         return self.apply("select", [condition, if_true, if_false])
 
-    def combine(self, parts: list[tuple[float, Ref]]) -> Term:
+    def combine(self, parts: list[tuple[float, Ref]]) -> Expr:
         """The sum of weight * ref. Within one field and cell it is expanded, so that equal sums are seen as equal."""
         places = {(self.nodes[ref.node].field, ref.offset) for _, ref in parts}
         field = next(iter(places))[0] if len(places) == 1 else None
@@ -113,9 +113,9 @@ class Graph:
             return lead * self.term(refs[0])
         return lead * self.term(self.make("sum", refs, tuple(_tidy(weights[ref] / lead) for ref in refs), field))
 
-    def total(self, terms: Iterable[Term]) -> Term:
+    def total(self, terms: Iterable[Expr]) -> Expr:
         """Adds terms: first those that share a cell and a static factor, which is then applied once."""
-        groups: dict[int, dict[Powers, Term]] = {}
+        groups: dict[int, dict[Powers, Expr]] = {}
         for term in terms:
             group = groups.setdefault(term.dynamic.offset if term.dynamic else 0, {})
             group[term.statics] = group[term.statics] + term if term.statics in group else term
@@ -124,7 +124,7 @@ class Graph:
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class Expr:
     graph: Graph
     factor: float
     statics: Powers
@@ -151,12 +151,12 @@ class Term:
             return product or self.dynamic  # type: ignore[return-value]
         return graph.make("product", sorted([product, self.dynamic]))
 
-    def shifted(self, cells: int) -> Term:
+    def shifted(self, cells: int) -> Expr:
         graph = self.graph
         statics = tuple((graph.shift(ref, cells), power) for ref, power in self.statics)
-        return Term(graph, self.factor, statics, self.dynamic and graph.shift(self.dynamic, cells))
+        return Expr(graph, self.factor, statics, self.dynamic and graph.shift(self.dynamic, cells))
 
-    def __mul__(self, other: Any) -> Term:
+    def __mul__(self, other: Any) -> Expr:
         graph = self.graph
         other = graph.number(other)
         if self.factor == 0 or other.factor == 0:
@@ -168,9 +168,9 @@ class Term:
         if self.dynamic and other.dynamic:
             dynamic = graph.make("product", sorted([self.dynamic, other.dynamic]))
         statics = tuple(sorted(item for item in powers.items() if item[1]))
-        return Term(graph, _tidy(self.factor * other.factor), statics, dynamic)
+        return Expr(graph, _tidy(self.factor * other.factor), statics, dynamic)
 
-    def __add__(self, other: Any) -> Term:
+    def __add__(self, other: Any) -> Expr:
         graph = self.graph
         other = graph.number(other)
         if self.factor == 0 or other.factor == 0:
@@ -179,35 +179,35 @@ class Term:
         shared = {
             ref: min(power, theirs[ref], key=abs) for ref, power in self.statics if power * theirs.get(ref, 0) > 0
         }
-        common = Term(graph, 1.0, tuple(shared.items()), None)
+        common = Expr(graph, 1.0, tuple(shared.items()), None)
         rests = [term * common.reciprocal() for term in (self, other)]
         if all(rest.is_number for rest in rests):
             added = self.factor + other.factor
             return common * (added if abs(added) > ROUND_OFF * abs(self.factor) else 0)
-        parts = [(rest.factor, Term(graph, 1.0, rest.statics, rest.dynamic).ref()) for rest in rests]
+        parts = [(rest.factor, Expr(graph, 1.0, rest.statics, rest.dynamic).ref()) for rest in rests]
         return common * graph.combine(parts)
 
-    def reciprocal(self) -> Term:
+    def reciprocal(self) -> Expr:
         if self.factor == 0:
-            return Term(self.graph, math.inf, (), None)
+            return Expr(self.graph, math.inf, (), None)
         dynamic = self.dynamic and self.graph.make("reciprocal", [self.dynamic])
-        return Term(self.graph, 1 / self.factor, tuple((ref, -power) for ref, power in self.statics), dynamic)
+        return Expr(self.graph, 1 / self.factor, tuple((ref, -power) for ref, power in self.statics), dynamic)
 
-    def __abs__(self) -> Term:
+    def __abs__(self) -> Expr:
         graph = self.graph
         positive = tuple(item for item in self.statics if graph.nodes[item[0].node].positive)
-        rest = Term(graph, 1.0, tuple(item for item in self.statics if item not in positive), self.dynamic)
-        known = Term(graph, abs(self.factor), positive, None)
+        rest = Expr(graph, 1.0, tuple(item for item in self.statics if item not in positive), self.dynamic)
+        known = Expr(graph, abs(self.factor), positive, None)
         return known if rest.is_number else known * graph.apply("call", [rest], "fabs")
 
-    def sqrt(self) -> Term:
+    def sqrt(self) -> Expr:
         graph = self.graph
         even = all(graph.nodes[ref.node].positive and power % 2 == 0 for ref, power in self.statics)
         if self.factor >= 0 and even and self.dynamic is None:
-            return Term(graph, math.sqrt(self.factor), tuple((ref, power // 2) for ref, power in self.statics), None)
+            return Expr(graph, math.sqrt(self.factor), tuple((ref, power // 2) for ref, power in self.statics), None)
         return graph.apply("call", [self], "sqrt")
 
-    def __pow__(self, other: Any) -> Term:
+    def __pow__(self, other: Any) -> Expr:
         exponent = self.graph.number(other)
         if not exponent.is_number or abs(exponent.factor) > 16 or not (2 * exponent.factor).is_integer():
             return self.graph.apply("call", [self, exponent], "pow")
@@ -217,13 +217,7 @@ class Term:
             result *= self
         return result if exponent.factor >= 0 else result.reciprocal()
 
-    def __neg__(self) -> Term:
-        return self * -1
-
-    def __sub__(self, other: Any) -> Term:
-        return self + -self.graph.number(other)
-
-    def __truediv__(self, other: Any) -> Term:
+    def __truediv__(self, other: Any) -> Expr:
         return self * self.graph.number(other).reciprocal()
 
     __radd__ = __add__

@@ -10,7 +10,7 @@ from loopy import Assignment, CInstruction
 from pymbolic.mapper import Mapper
 
 from ... import adapter
-from .graph import Graph, Term
+from .graph import Expr, Graph
 
 C_FUNCTIONS = {"exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "atan2", "erf"}
 COMPARISONS = {
@@ -30,8 +30,8 @@ class Kernel:
         self._kernels = adapter.kernels(form)
 
     def __call__(
-        self, graph: Graph, vertices: Sequence[Term], facets: Sequence[int], values: Callable[[Any, int], list[Term]]
-    ) -> Term:
+        self, graph: Graph, vertices: Sequence[Expr], facets: Sequence[int], values: Callable[[Any, int], list[Expr]]
+    ) -> Expr:
         """The integral. `values(f, i)` gives the local degrees of freedom of part i of a coefficient or constant f."""
         results = []
         for program, arguments in self._kernels:
@@ -93,58 +93,58 @@ class _Interpreter(Mapper):
 
     map_algebraic_leaf = handle_unsupported_expression
 
-    def map_constant(self, value: Any) -> Term:
+    def map_constant(self, value: Any) -> Expr:
         return self.graph.number(value)
 
-    def map_variable(self, expr: Any) -> Term:
+    def map_variable(self, expr: Any) -> Expr:
         if expr.name in self.counters:
             return self.graph.number(self.counters[expr.name])
         return self.map_subscript(expr)
 
-    def map_subscript(self, expr: Any) -> Term:
+    def map_subscript(self, expr: Any) -> Expr:
         name, index = self.address(expr)
         return self.graph.number(self.memory[name][index])
 
-    def map_sum(self, expr: Any) -> Term:
+    def map_sum(self, expr: Any) -> Expr:
         return sum(map(self.rec, expr.children), self.graph.number(0))
 
-    def map_product(self, expr: Any) -> Term:
+    def map_product(self, expr: Any) -> Expr:
         result = self.graph.number(1)
         for child in expr.children:
             result *= self.rec(child)
         return result
 
-    def map_quotient(self, expr: Any) -> Term:
+    def map_quotient(self, expr: Any) -> Expr:
         return self.rec(expr.numerator) / self.rec(expr.denominator)
 
-    def map_power(self, expr: Any) -> Term:
+    def map_power(self, expr: Any) -> Expr:
         return self.rec(expr.base) ** self.rec(expr.exponent)
 
-    def compare(self, left: Term, sign: str, right: Term) -> Term:
+    def compare(self, left: Expr, sign: str, right: Expr) -> Expr:
         """1 where the comparison holds, and 0 elsewhere."""
         if left.is_number and right.is_number:
             return self.graph.number(COMPARISONS[sign](left.factor, right.factor))
         return self.graph.apply("compare", [left, right], sign)
 
-    def map_comparison(self, expr: Any) -> Term:
+    def map_comparison(self, expr: Any) -> Expr:
         return self.compare(self.rec(expr.left), expr.operator, self.rec(expr.right))
 
     map_logical_and = map_product
     map_logical_or = map_sum
 
-    def map_logical_not(self, expr: Any) -> Term:
+    def map_logical_not(self, expr: Any) -> Expr:
         return self.compare(self.rec(expr.child), "==", self.graph.number(0))
 
-    def map_if(self, expr: Any) -> Term:
+    def map_if(self, expr: Any) -> Expr:
         return self.graph.select(self.rec(expr.condition), self.rec(expr.then), self.rec(expr.else_))
 
-    def map_call(self, expr: Any) -> Term:
+    def map_call(self, expr: Any) -> Expr:
         name, args = expr.function.name, [self.rec(arg) for arg in expr.parameters]
         if name in ("min", "max"):
             return self.graph.select(self.compare(args[0], "<" if name == "min" else ">", args[1]), *args)
         if name in C_FUNCTIONS:
             return self.graph.apply("call", args, name)
-        methods: dict[str, Callable[..., Term]] = {"abs": abs, "sqrt": Term.sqrt, "pow": operator.pow}
+        methods: dict[str, Callable[..., Expr]] = {"abs": abs, "sqrt": Expr.sqrt, "pow": operator.pow}
         if name not in methods:
             raise NotImplementedError(f"it calls the function {name}")
         return methods[name](*args)

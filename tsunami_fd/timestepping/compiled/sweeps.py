@@ -18,21 +18,21 @@ from typing import Any
 import firedrake as fd
 import ufl
 
-from .graph import Graph, Term
+from .graph import Expr, Graph
 from .kernels import Kernel
 from .layout import LEFT_END, LENGTH, MASKS, Layout
 from .transpose import transpose
 
 # The cell on each side of an integral, as an offset, and what the stand-in Functions hold there.
-Values = dict[Any, Sequence[list[Term]]]
+Values = dict[Any, Sequence[list[Expr]]]
 
 
 @dataclass(frozen=True)
 class Increment:
     """What a stage adds to one cell."""
 
-    marched: list[Term]
-    gradient: list[Term]
+    marched: list[Expr]
+    gradient: list[Expr]
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class StageBuilder:
         # Uniform values are numbered as loop.py passes them: the time step, the constants, the Real coefficients.
         self.uniforms, self.signals, self.columns = 0, 0, MASKS + len(layout.regions)
         self.time_step = self.uniform(1)[0]
-        self.inputs: dict[Any, list[Term]] = {c: self.uniform(c.dat.data_ro.size) for c in layout.constants}
+        self.inputs: dict[Any, list[Expr]] = {c: self.uniform(c.dat.data_ro.size) for c in layout.constants}
         for f, real in zip(layout.coefficients, layout.real, strict=True):
             columns = self.fixed(layout.width(f))
             self.inputs[f] = self.uniform(len(columns)) if real else columns
@@ -75,27 +75,27 @@ class StageBuilder:
             for f, is_signal in zip(self.second[1:], self.is_signal, strict=True):
                 self.inputs[f] = self.signal() if is_signal else self.fixed(layout.width(f))
 
-    def signal(self) -> list[Term]:
+    def signal(self) -> list[Expr]:
         self.signals += 1
         return [self.graph.leaf("signals", self.signals - 1, f"signal {self.signals}", uniform=True)]
 
-    def uniform(self, count: int) -> list[Term]:
+    def uniform(self, count: int) -> list[Expr]:
         self.uniforms += count
         rows = range(self.uniforms - count, self.uniforms)
         return [self.graph.leaf("constants", row, f"constant {row}", static=True, uniform=True) for row in rows]
 
-    def fixed(self, count: int) -> list[Term]:
+    def fixed(self, count: int) -> list[Expr]:
         self.columns += count
         first = self.columns - count
         return [self.graph.leaf("fixed", first + row, f"fixed {first}", static=True) for row in range(count)]
 
-    def rows(self, array: str, first: int, count: int) -> list[Term]:
+    def rows(self, array: str, first: int, count: int) -> list[Expr]:
         return [self.graph.leaf(array, first + row, f"{array} {first}") for row in range(count)]
 
-    def geometry(self, column: int) -> Term:
+    def geometry(self, column: int) -> Expr:
         return self.graph.leaf("fixed", column, "geometry", static=True, positive=column == LENGTH)
 
-    def solve_mass(self, vector: list[Term]) -> list[Term]:
+    def solve_mass(self, vector: list[Expr]) -> list[Expr]:
         """dt M^-1 vector."""
         scale, inverse = self.time_step / self.geometry(LENGTH), self.layout.inverse_mass
         return [scale * self.graph.total(v * w for v, w in zip(vector, row, strict=True)) for row in inverse]
@@ -110,8 +110,8 @@ class StageBuilder:
             self.kernels[region, order] = Kernel(form)
         return self.kernels[region, order]
 
-    def integral(self, region: int, order: int, offsets: Sequence[int], facets: Sequence[int], values: Values) -> Term:
-        def local(f: Any, part: int) -> list[Term]:
+    def integral(self, region: int, order: int, offsets: Sequence[int], facets: Sequence[int], values: Values) -> Expr:
+        def local(f: Any, part: int) -> list[Expr]:
             if isinstance(f, fd.Constant):
                 return self.inputs[f]
             widths = [dofs.shape[1] for dofs in self.layout.dofs(f)]
@@ -131,7 +131,7 @@ class StageBuilder:
         holders = [[self.rows(f"holder {side} {k}", 0, n) for side in range(sides)] for k, n in enumerate(widths)]
         unknowns = [leaf for side in range(sides) for holder in holders for leaf in holder[side]]
 
-        def vectors(*terms: tuple[int, Values]) -> list[list[Term]]:
+        def vectors(*terms: tuple[int, Values]) -> list[list[Expr]]:
             # Outside its region a term may be NaN, which a product with the mask would let through.
             scalar = graph.total(
                 graph.select(
@@ -144,7 +144,7 @@ class StageBuilder:
             found, size = transpose(graph, scalar, unknowns), sum(widths)
             return [[term.shifted(side) for term in found[side * size : (side + 1) * size]] for side in range(sides)]
 
-        def solved(vector: list[Term], side: int) -> list[Term]:
+        def solved(vector: list[Expr], side: int) -> list[Expr]:
             return [term.shifted(side) for term in self.solve_mass([term.shifted(-side) for term in vector])]
 
         held = [holder * (2 // sides) for holder in holders]

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .graph import Graph, Ref, Term
+from .graph import Expr, Graph, Ref
 
 # The branches that lead to a value. They are applied last, so that a NaN in a branch not taken does not spread.
 Guards = tuple[tuple[Ref, bool], ...]
 
 
-def transpose(graph: Graph, expression: Term, unknowns: Sequence[Term]) -> list[Term]:
+def transpose(graph: Graph, expression: Expr, unknowns: Sequence[Expr]) -> list[Expr]:
     """The coefficient of each unknown, in any one cell, in the sum of `expression` over all cells.
 
     `unknowns` are dynamic leaves, and `expression` is linear in them.
@@ -19,15 +19,15 @@ def transpose(graph: Graph, expression: Term, unknowns: Sequence[Term]) -> list[
     for number, node in enumerate(graph.nodes):
         if any(arg.node in linear for arg in node.args):
             linear.add(number)
-    pending: dict[int, dict[Guards, list[Term]]] = defaultdict(lambda: defaultdict(list))
+    pending: dict[int, dict[Guards, list[Expr]]] = defaultdict(lambda: defaultdict(list))
 
-    def send(ref: Ref, weight: Term, guards: Guards) -> None:
+    def send(ref: Ref, weight: Expr, guards: Guards) -> None:
         if ref.node in linear and weight.factor:
             moved = tuple((graph.shift(condition, -ref.offset), taken) for condition, taken in guards)
             pending[ref.node][moved].append(weight.shifted(-ref.offset))
 
     if expression.dynamic:
-        send(expression.dynamic, Term(graph, expression.factor, expression.statics, None), ())
+        send(expression.dynamic, Expr(graph, expression.factor, expression.statics, None), ())
     for number in sorted(linear.difference(leaves), reverse=True):
         node = graph.nodes[number]
         for guards, weight in _merged(graph, pending.pop(number, {})).items():
@@ -46,9 +46,9 @@ def transpose(graph: Graph, expression: Term, unknowns: Sequence[Term]) -> list[
     return [_merged(graph, {(): [], **pending[leaf]})[()] for leaf in leaves]
 
 
-def _merged(graph: Graph, arrived: dict[Guards, list[Term]]) -> dict[Guards, Term]:
+def _merged(graph: Graph, arrived: dict[Guards, list[Expr]]) -> dict[Guards, Expr]:
     """A node's weights. Where it is needed under fewer guards too, it is finite under those, and one pass serves."""
-    merged: dict[Guards, list[Term]] = {}
+    merged: dict[Guards, list[Expr]] = {}
     for guards in sorted(arrived, key=len):
         wider = next((known for known in merged if set(known) <= set(guards)), guards)
         further = tuple(guard for guard in guards if guard not in wider)
@@ -56,7 +56,7 @@ def _merged(graph: Graph, arrived: dict[Guards, list[Term]]) -> dict[Guards, Ter
     return {guards: graph.total(weights) for guards, weights in merged.items()}
 
 
-def _factored(graph: Graph, ref: Ref) -> Term:
+def _factored(graph: Graph, ref: Ref) -> Expr:
     """A node as a term, with its static factors apart again so that they can merge with others."""
     node = graph.nodes[ref.node]
     if node.op == "number":
@@ -67,11 +67,11 @@ def _factored(graph: Graph, ref: Ref) -> Term:
     return graph.term(ref)
 
 
-def _guarded(graph: Graph, value: Term, guards: Guards) -> Term:
+def _guarded(graph: Graph, value: Expr, guards: Guards) -> Expr:
     if not guards or not value.factor:
         return value
     # With the number outside, a flux that leaves one cell and enters the next is selected once.
-    factor, value = value.factor, Term(graph, 1.0, value.statics, value.dynamic)
+    factor, value = value.factor, Expr(graph, 1.0, value.statics, value.dynamic)
     for condition, taken in guards:
         value = graph.select(graph.term(condition), *((value, 0) if taken else (0, value)))
     return factor * value
