@@ -31,6 +31,11 @@ class Grid:
         upper = (1 - east) * self.values[j + 1, i] + east * self.values[j + 1, i + 1]
         return (1 - north) * lower + north * upper
 
+    def at_or_edge(self, longitude_deg: np.ndarray, latitude_deg: np.ndarray) -> np.ndarray:
+        """As `at`, but beyond the grid its nearest edge holds."""
+        x, y = self.longitude_deg, self.latitude_deg
+        return self.at(near_longitude(longitude_deg, x.mean()).clip(x[0], x[-1]), latitude_deg.clip(y[0], y[-1]))
+
 
 def near_longitude(longitude_deg: ArrayLike, centre_deg: float) -> np.ndarray:
     """The same meridians, by the longitudes that lie within 180 degrees of the centre."""

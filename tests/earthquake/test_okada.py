@@ -7,13 +7,10 @@ from tsunami_fd.earthquake import okada
 TABLE_2 = [
     (2, 3, 70, "strike_slip", (-8.689e-3, -4.298e-3, -2.747e-3)),
     (2, 3, 70, "dip_slip", (-4.682e-3, -3.527e-2, -3.564e-2)),
-    (2, 3, 70, "opening", (-2.660e-4, 1.056e-2, 3.214e-3)),
     (0, 0, 90, "strike_slip", (0, 5.253e-3, 0)),
     (0, 0, 90, "dip_slip", (0, 0, 0)),
-    (0, 0, 90, "opening", (1.223e-2, 0, -1.606e-2)),
     (0, 0, -90, "strike_slip", (0, -1.303e-3, 0)),
     (0, 0, -90, "dip_slip", (0, 0, 0)),
-    (0, 0, -90, "opening", (3.507e-3, 0, -7.740e-3)),
 ]
 X, Y = np.meshgrid(np.linspace(-4, 7, 23), np.linspace(-6, 6, 25))
 
@@ -24,7 +21,7 @@ def test_table_2_to_its_four_digits(x, y, dip, kind, expected):
     assert [float(f"{value:.3e}") for value in u] == pytest.approx(expected, abs=1e-12)
 
 
-@pytest.mark.parametrize("kind", ["strike_slip", "dip_slip", "opening"])
+@pytest.mark.parametrize("kind", ["strike_slip", "dip_slip"])
 @pytest.mark.parametrize("dip", [89.99, 89.999, 89.9999, 90.01])
 def test_a_vertical_fault_is_the_limit_of_steep_ones(kind, dip):
     vertical, steep = (
@@ -37,7 +34,8 @@ def test_a_vertical_fault_is_the_limit_of_steep_ones(kind, dip):
 def test_the_fast_uplifts_equal_the_full_solution(dip):
     fault = {"depth": 4, "dip": np.radians(dip), "width": 2, "length": 3, "poisson_ratio": 0.3}
     slips = {"strike_slip": 0.4, "dip_slip": -1.1}
-    assert okada.uplift(X, Y, **fault, **slips) == pytest.approx(okada.displacement(X, Y, **fault, **slips)[2])
+    (uplift,) = okada.displacement(X, Y, **fault, **slips, axes="z")
+    assert uplift == pytest.approx(okada.displacement(X, Y, **fault, **slips)[2])
     full = okada.displacement(1.5, Y[:, 0], **fault, dip_slip=1)[2]
     assert okada.thrust_uplift(Y[:, 0], **fault) == pytest.approx(full, abs=1e-13)
 
@@ -69,5 +67,5 @@ def test_the_surface_jumps_by_the_slip_across_a_trace(dip):
 
 @pytest.mark.filterwarnings("error")
 def test_corners_and_extensions_of_a_trace_are_finite():
-    u = okada.displacement(X, Y, depth=2, dip=np.pi / 2, length=3, width=2, strike_slip=1, dip_slip=1, opening=1)
+    u = okada.displacement(X, Y, depth=2, dip=np.pi / 2, length=3, width=2, strike_slip=1, dip_slip=1)
     assert np.isfinite(u).all()

@@ -95,7 +95,7 @@ def test_the_heavy_tailed_factor_is_log_logistic_with_the_given_variation():
 
 
 def test_the_spectral_field_has_a_power_law_spectrum():
-    correlation = shapes.power_law(np.arange(64) / 64, 1.5)
+    correlation = shapes.power_law_by_lag((64,), 1.5)
     # One period, with the lag of a whole width, which no two patches have, from the series itself.
     k = np.arange(-63, 65)
     power = np.maximum(np.abs(k), 1.0) ** -1.5

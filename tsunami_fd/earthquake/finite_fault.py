@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..diagnostics import Diagnostic, texts
-from ..grid import Grid, near_longitude
+from ..grid import Grid
 from . import okada
 from .fault import BLOCK_SIZE
 from .magnitudes import moment_magnitude
@@ -116,9 +116,7 @@ class FiniteFault:
         if self.depth_below == "seafloor":
             return self
         if isinstance(seabed, Grid):
-            east, north = seabed.longitude_deg, seabed.latitude_deg
-            longitude = near_longitude(self.longitude_deg, east.mean()).clip(east[0], east[-1])
-            seabed = -seabed.at(longitude, self.latitude_deg.clip(north[0], north[-1]))
+            seabed = -seabed.at_or_edge(self.longitude_deg, self.latitude_deg)
         water_m = np.minimum(np.fmax(seabed, 0), self.top_depth_m.clip(min=0))
         return replace(self, depth_m=self.depth_m - water_m, depth_below="seafloor")
 
@@ -177,7 +175,7 @@ class FiniteFault:
             latitude_deg: Of the points. The two broadcast.
             poisson_ratio: Of the half-space.
         """
-        return self._summed(partial(self._okada, okada.uplift), longitude_deg, latitude_deg, poisson_ratio)
+        return self._summed(partial(self._okada, "z"), longitude_deg, latitude_deg, poisson_ratio)[0, ...]
 
     def _summed(self, motion: Motion, longitude: ArrayLike, latitude: ArrayLike, poisson_ratio: float) -> np.ndarray:
         points = np.stack(np.broadcast_arrays(longitude, latitude))
@@ -195,17 +193,17 @@ class FiniteFault:
             latitude_deg: Of the points.
             poisson_ratio: Of the half-space.
         """
-        along, across, up = self._okada(okada.displacement, longitude_deg, latitude_deg, poisson_ratio)
+        along, across, up = self._okada("xyz", longitude_deg, latitude_deg, poisson_ratio)
         sin, cos = np.sin(np.radians(self.strike_deg)), np.cos(np.radians(self.strike_deg))
         return np.stack([along * sin - across * cos, along * cos + across * sin, up])
 
-    def _okada(self, motion: Motion, longitude: np.ndarray, latitude: np.ndarray, poisson_ratio: float) -> np.ndarray:
+    def _okada(self, axes: str, longitude: np.ndarray, latitude: np.ndarray, poisson_ratio: float) -> np.ndarray:
         """Each subfault lies on a flat map about the middle of its lower edge, which is GeoClaw's convention."""
         strike, dip, rake = np.radians([self.strike_deg, self.dip_deg, self.rake_deg])
         sin, cos = np.sin(strike), np.cos(strike)
         lower_edge = moved(self.longitude_deg, self.latitude_deg, self.strike_deg + 90, self.width_m / 2 * np.cos(dip))
         east, north = east_and_north_m(*lower_edge, longitude, latitude)
-        return motion(
+        return okada.displacement(
             east * sin + north * cos + self.length_m / 2,
             north * sin - east * cos,
             depth=self.depth_m + self.width_m / 2 * np.sin(dip),
@@ -215,4 +213,5 @@ class FiniteFault:
             strike_slip=self.slip_m * np.cos(rake),
             dip_slip=self.slip_m * np.sin(rake),
             poisson_ratio=poisson_ratio,
+            axes=axes,
         )

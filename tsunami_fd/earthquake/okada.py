@@ -31,40 +31,16 @@ def displacement(
     width: Values,
     strike_slip: Values = 0.0,
     dip_slip: Values = 0.0,
-    opening: Values = 0.0,
     poisson_ratio: float = 0.25,
+    axes: str = "xyz",
 ) -> np.ndarray:
-    """(ux, uy, uz), stacked along a new first axis: Okada's equations 25-27. The dip is in radians."""
+    """(ux, uy, uz), or those that `axes` names, on a new first axis: Okada's equations 25-26. The dip is in radians."""
 
-    def at(c: _Corner) -> np.ndarray:
-        return np.stack(
-            [
-                opening * c.opening_x() - strike_slip * c.strike_x() - dip_slip * c.dip_x(),
-                opening * c.opening_y() - strike_slip * c.strike_y() - dip_slip * c.dip_y(),
-                opening * c.opening_z() - strike_slip * c.strike_z() - dip_slip * c.dip_z(),
-            ]
-        )
+    def at(corner: _Corner) -> np.ndarray:
+        terms = {"x": corner.along_x, "y": corner.along_y, "z": corner.along_z}
+        return -np.stack([terms[axis](strike_slip, dip_slip) for axis in axes])
 
     along_strike = _between_edges(at, y, depth, dip, width, poisson_ratio)
-    return along_strike(x) - along_strike(np.subtract(x, length))
-
-
-def uplift(
-    x: Values,
-    y: Values,
-    *,
-    depth: Values,
-    dip: Values,
-    length: Values,
-    width: Values,
-    strike_slip: Values,
-    dip_slip: Values,
-    poisson_ratio: float = 0.25,
-) -> np.ndarray:
-    """uz of `displacement` alone, at a third of the cost."""
-    along_strike = _between_edges(
-        lambda c: -(strike_slip * c.strike_z() + dip_slip * c.dip_z()), y, depth, dip, width, poisson_ratio
-    )
     return along_strike(x) - along_strike(np.subtract(x, length))
 
 
@@ -96,7 +72,7 @@ def thrust_uplift(
 def thrust_advance(y: Values, *, width: Values, length: float | None = None, **geometry: Any) -> np.ndarray:
     """uy per unit thrust, on the line across the middle of the fault. The arguments are those of `thrust_uplift`."""
     extent = _ENDLESS * width if length is None else length
-    return displacement(extent / 2, y, length=extent, width=width, dip_slip=1.0, **geometry)[1]
+    return displacement(extent / 2, y, length=extent, width=width, dip_slip=1.0, axes="y", **geometry)[0]
 
 
 _Edge = tuple[np.ndarray, np.ndarray]
@@ -218,34 +194,22 @@ class _Corner:
         general = _ratio(2 * np.arctan(tangent), self.cos)
         return self.stiffness * np.where(self.cos == 0, -self.xi * self.sin / (self.r + self.d), general)
 
-    def strike_x(self) -> np.ndarray:
-        return self.xi * self.q_eta + self.angle + self.i1 * self.sin
+    def along_x(self, strike_slip: Values, dip_slip: Values) -> np.ndarray:
+        strike = self.xi * self.q_eta + self.angle + self.i1 * self.sin
+        dip = self.q / self.r - self.i3 * self.sin * self.cos
+        return strike_slip * strike + dip_slip * dip
 
-    def strike_y(self) -> np.ndarray:
-        return (self.y + self.r * self.cos) * self.q_eta + self.i2 * self.sin
+    def along_y(self, strike_slip: Values, dip_slip: Values) -> np.ndarray:
+        strike = (self.y + self.r * self.cos) * self.q_eta + self.i2 * self.sin
+        dip = self.y * self.q_xi + self.cos * self.angle - self.i1 * self.sin * self.cos
+        return strike_slip * strike + dip_slip * dip
 
-    def strike_z(self) -> np.ndarray:
-        return (self.d + self.r * self.sin) * self.q_eta + self.i4 * self.sin
-
-    def dip_x(self) -> np.ndarray:
-        return self.q / self.r - self.i3 * self.sin * self.cos
-
-    def dip_y(self) -> np.ndarray:
-        return self.y * self.q_xi + self.cos * self.angle - self.i1 * self.sin * self.cos
-
-    def dip_z(self) -> np.ndarray:
-        return self.d * self.q_xi + self.sin * self.angle - self.i5 * self.sin * self.cos
+    def along_z(self, strike_slip: Values, dip_slip: Values) -> np.ndarray:
+        strike = (self.d + self.r * self.sin) * self.q_eta + self.i4 * self.sin
+        dip = self.d * self.q_xi + self.sin * self.angle - self.i5 * self.sin * self.cos
+        return strike_slip * strike + dip_slip * dip
 
     def dip_z_odd(self) -> np.ndarray:
-        """The part of `dip_z` that is odd in xi: all that remains halfway between the two ends."""
+        """The part of `along_z` for a thrust that is odd in xi: all that remains halfway between the two ends."""
         first = -self.d * self.q * self.xi / (self.r * (self.y * self.y + self.d * self.d))
         return first + self.sin * self.angle - self.i5 * self.sin * self.cos
-
-    def opening_x(self) -> np.ndarray:
-        return self.q * self.q_eta - self.i3 * self.sin**2
-
-    def opening_y(self) -> np.ndarray:
-        return -self.d * self.q_xi - self.sin * (self.xi * self.q_eta - self.angle) - self.i1 * self.sin**2
-
-    def opening_z(self) -> np.ndarray:
-        return self.y * self.q_xi + self.cos * (self.xi * self.q_eta - self.angle) - self.i5 * self.sin**2

@@ -43,28 +43,19 @@ def von_karman(lag: np.ndarray, length: float, hurst: float) -> np.ndarray:
     return np.where(lag > 0, r**hurst * kv(hurst, r) / (2 ** (hurst - 1) * gamma(hurst)), 1.0)
 
 
-def power_law(lag: np.ndarray, exponent: float) -> np.ndarray:
-    """The correlation of a Fourier series whose k-th wave has the power k^-exponent, up to the patches' resolution.
-
-    The period is twice the fault's width, so that its two ends are not tied together. The constant term has the
-    power of the first wave.
-    """
-    k = np.arange(1 - len(lag), len(lag) + 1)
-    power = np.maximum(np.abs(k), 1.0) ** -exponent
-    return np.cos(np.pi * np.outer(lag, k)) @ power / power.sum()
-
-
 def power_law_by_lag(counts: tuple[int, ...], exponent: float) -> np.ndarray:
-    """`power_law` for each lag in patches, on a line or on a surface.
+    """For each lag in patches, the correlation of a Fourier series whose k-th wave has the power k^-exponent.
 
-    On a surface the power is |k|^-(exponent + 1), so that along any line it still falls as k^-exponent.
+    The waves go up to the patches' resolution. The period is twice the fault's size, so that its two ends are not tied
+    together. The constant term has the power of the first wave. On a surface the power is |k|^-(exponent + 1), so that
+    along any line it still falls as k^-exponent.
     """
-    lags = [np.arange(count) / count for count in counts]
-    if len(counts) == 1:
-        return power_law(lags[0], exponent)
-    down, along = (np.arange(1 - count, count + 1) for count in counts)
-    power = np.maximum(np.hypot(down[:, None], along), 1.0) ** -(exponent + 1)
-    return np.cos(np.pi * np.outer(lags[0], down)) @ power @ np.cos(np.pi * np.outer(along, lags[1])) / power.sum()
+    waves = [np.arange(1 - count, count + 1) for count in counts]
+    power = np.maximum(np.linalg.norm(np.meshgrid(*waves, indexing="ij"), axis=0), 1.0) ** -(exponent + len(counts) - 1)
+    correlation = power
+    for count, k in zip(counts, waves, strict=True):
+        correlation = (np.cos(np.pi * np.outer(np.arange(count) / count, k)) @ correlation).T
+    return correlation / power.sum()
 
 
 def melgar_hayes_lengths_m(width_m: float, length_m: float) -> tuple[float, float]:

@@ -54,10 +54,7 @@ class Surface:
 
     def under(self, seabed: Grid) -> tuple["Surface", float]:
         """With the water taken off depths that count from sea level; and the most that an edge had to be lowered."""
-        longitude, latitude = self.positions(self.offset_m)
-        x, y = seabed.longitude_deg, seabed.latitude_deg
-        elevation = seabed.at(np.clip(near_longitude(longitude, x.mean()), x[0], x[-1]), np.clip(latitude, y[0], y[-1]))
-        depth = self.depth_m + np.fmin(elevation, 0)
+        depth = self.depth_m + np.fmin(seabed.at_or_edge(*self.positions(self.offset_m)), 0)
         least_drop = self.offset_m * np.tan(np.radians(_FLATTEST_DEG))
         lowered = np.maximum.accumulate(np.maximum(depth, _BURIAL_M) - least_drop) + least_drop
         return replace(self, depth_m=lowered), float(max(-depth.min(), 0))
