@@ -12,7 +12,7 @@ class Diagnostic:
     """A reason to doubt a result.
 
     Attributes:
-        code: The kind of doubt, such as "mesh-error". Codes stay the same between releases; messages may change.
+        code: The kind of warning, such as "mesh-error". Codes stay the same between releases; messages may change.
         message: A `str.format` template for `values`.
         values: The numbers and names behind it. `values["method"]` is a method that works in this case.
         place: Where it holds, by keys such as "gauge", "branch", "zone", "mw" and "height_m". Empty for everywhere.

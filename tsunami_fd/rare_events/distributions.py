@@ -61,10 +61,12 @@ def _finite(name: str, values: ArrayLike) -> np.ndarray:
 
 
 class Distribution(ABC):
-    """A map from `normals` standard normals to `size` inputs."""
+    """A map T(u) = g(L u) from `normals` standard normals to `size` inputs, in which g acts on each entry by itself."""
 
     size: int
     normals: int
+    _sqrt: Any  # L
+    _transpose: Any
 
     @abstractmethod
     def transform(self, normals: np.ndarray) -> np.ndarray:
@@ -78,16 +80,12 @@ class Distribution(ABC):
         return np.array([self.transform(row) for row in normals])
 
     @abstractmethod
-    def _pull_back(self, u: np.ndarray, dual: np.ndarray) -> np.ndarray:
-        """T'(u)^T dual."""
+    def _slope(self, u: np.ndarray) -> np.ndarray:
+        """g'(L u)."""
 
     @abstractmethod
-    def _push_forward(self, u: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        """T'(u) direction."""
-
-    @abstractmethod
-    def _bend(self, u: np.ndarray, dual: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        """The Hessian of dual . T at u, times direction."""
+    def _bend(self, u: np.ndarray) -> np.ndarray:
+        """g''(L u)."""
 
 
 class Gaussian(Distribution):
@@ -127,14 +125,11 @@ class Gaussian(Distribution):
     def transform(self, normals: np.ndarray) -> np.ndarray:
         return self.mean + self._sqrt @ normals
 
-    def _pull_back(self, u: np.ndarray, dual: np.ndarray) -> np.ndarray:
-        return self._transpose @ dual
+    def _slope(self, u: np.ndarray) -> np.ndarray:
+        return np.ones(self.size)
 
-    def _push_forward(self, u: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        return self._sqrt @ direction
-
-    def _bend(self, u: np.ndarray, dual: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        return np.zeros(self.normals)
+    def _bend(self, u: np.ndarray) -> np.ndarray:
+        return np.zeros(self.size)
 
 
 def _square_root(covariance: np.ndarray, size: int) -> Any:
@@ -171,18 +166,15 @@ class LogNormal(Distribution):
     def __init__(self, log_mean: ArrayLike, log_covariance: ArrayLike | None = None, *, sqrt: Any = None) -> None:
         self._log = Gaussian(log_mean, log_covariance, sqrt=sqrt)
         self.size, self.normals = self._log.size, self._log.normals
+        self._sqrt, self._transpose = self._log._sqrt, self._log._transpose
 
     def transform(self, normals: np.ndarray) -> np.ndarray:
         return np.exp(self._log.transform(normals))
 
-    def _pull_back(self, u: np.ndarray, dual: np.ndarray) -> np.ndarray:
-        return self._log._pull_back(u, self.transform(u) * dual)
+    def _slope(self, u: np.ndarray) -> np.ndarray:
+        return self.transform(u)
 
-    def _push_forward(self, u: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        return self.transform(u) * self._log._push_forward(u, direction)
-
-    def _bend(self, u: np.ndarray, dual: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        return self._log._pull_back(u, dual * self._push_forward(u, direction))
+    _bend = _slope  # exp is its own derivative
 
 
 class Independent(Distribution):
@@ -196,6 +188,7 @@ class Independent(Distribution):
         if not isinstance(marginals, Sequence) or not marginals:
             raise InputError("marginals must be a list of distributions, such as [scipy.stats.norm(4, 1)].")
         self.size = self.normals = len(marginals)
+        self._sqrt = self._transpose = _square_root(np.ones(self.size), self.size)
         self._groups: dict[int, tuple[Any, list[int]]] = {}  # one SciPy call serves all copies of a marginal
         for i, marginal in enumerate(marginals):
             try:
@@ -234,15 +227,9 @@ class Independent(Distribution):
             log_density[columns] = marginal.logpdf(x[columns])
         return np.exp(-(u**2) / 2 - log_density) / np.sqrt(2 * np.pi)
 
-    def _pull_back(self, u: np.ndarray, dual: np.ndarray) -> np.ndarray:
-        return self._slope(u) * dual
-
-    def _push_forward(self, u: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        return self._slope(u) * direction
-
-    def _bend(self, u: np.ndarray, dual: np.ndarray, direction: np.ndarray) -> np.ndarray:
+    def _bend(self, u: np.ndarray) -> np.ndarray:
         step = 1e-4  # SciPy has no derivative of a density
-        return (self._slope(u + step) - self._slope(u - step)) / (2 * step) * dual * direction
+        return (self._slope(u + step) - self._slope(u - step)) / (2 * step)
 
 
 class Mixture:
@@ -281,16 +268,17 @@ class _Standardized(Response):
         return self._f._values(self._distribution._transform_rows(points))
 
     def _chained_gradient(self, u: np.ndarray) -> np.ndarray:
-        return self._distribution._pull_back(u, self._f.gradient(self._distribution.transform(u)))
+        distribution = self._distribution
+        return distribution._transpose @ (distribution._slope(u) * self._f.gradient(distribution.transform(u)))
 
     def _chained_hessian_action(self, u: np.ndarray, direction: np.ndarray) -> np.ndarray:
         f, distribution = self._f, self._distribution
-        x = distribution.transform(u)
-        bend = distribution._bend(u, f.gradient(x), direction)
-        action = f.hessian_action(x, distribution._push_forward(u, direction))
+        x, slope, step = distribution.transform(u), distribution._slope(u), distribution._sqrt @ direction
+        bend = distribution._bend(u) * f.gradient(x) * step
+        action = f.hessian_action(x, slope * step)
         if f._hessian_action is None:  # the model has only now turned out to have none
             raise NotImplementedError
-        return bend + distribution._pull_back(u, action)
+        return distribution._transpose @ (bend + slope * action)
 
 
 def standardized(f: Response, distribution: Distribution | None) -> Response:

@@ -13,7 +13,7 @@ from .design_points import SearchOptions, find_design_points, search_options
 from .distributions import Distribution, Mixture, standardized
 from .estimators import IMPORTANCE, SORM, Estimator, estimator
 from .estimators.formulas import from_design_points
-from .estimators.tally import PILOT_SIZE, Sampling
+from .estimators.tally import Sampling
 from .meter import Meter
 from .response import Response, as_response
 from .results import FORGOTTEN, Exceedance
@@ -103,7 +103,7 @@ def exceedance_curve(
         analyses = find_design_points(
             parts[k], guides[k] if guides else None, distinct.tolist(), starts, options, meter, advance
         )
-        return [_advised(from_design_points(analyses[i], formula), parts[k].size) for i in order]
+        return [from_design_points(analyses[i], formula) for i in order]
 
     with meter:
         if entry.pooled:
@@ -170,17 +170,6 @@ def importance_sample(
     with meter:
         results = _joined(_sampled(entry, parts, curves, sampling), distribution, tail)
     return [replace(result, calls=meter.calls) for result in results]
-
-
-def _advised(estimate: Exceedance, size: int) -> Exceedance:
-    """Importance sampling learns the shape of a corner only in few dimensions. In more, subset simulation works."""
-    doubts = [
-        replace(doubt, values=doubt.values | {"method": "subset"})
-        if doubt.code == "not-converged" and size > PILOT_SIZE
-        else doubt
-        for doubt in estimate.diagnostics
-    ]
-    return replace(estimate, diagnostics=doubts)
 
 
 def _remembered(estimates: Sequence[Exceedance]) -> Distribution | Mixture | None:

@@ -94,11 +94,11 @@ class Exceedance:
     _texts: InitVar[Sequence[str]] = ()
 
     def __post_init__(self, _texts: Sequence[str]) -> None:
-        doubts = self.diagnostics
+        found = self.diagnostics
         if list(self.warnings) != list(_texts):
-            by_text = {str(doubt): doubt for doubt in doubts}
-            doubts = [by_text.get(text) or diagnostic("other", "{text}", text=text) for text in self.warnings]
-        vars(self).update(diagnostics=list(doubts), warnings=texts(doubts), _texts=texts(doubts))
+            by_text = {str(each): each for each in found}
+            found = [by_text.get(text) or diagnostic("other", "{text}", text=text) for text in self.warnings]
+        vars(self).update(diagnostics=list(found), warnings=texts(found), _texts=texts(found))
 
     @property
     def reliability_index(self) -> float | None:

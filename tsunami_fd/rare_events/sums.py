@@ -50,9 +50,9 @@ def mixed(parts: list[Exceedance], weights: np.ndarray) -> Exceedance:
         parts[total.parts.argmax()],
         probability=min(total.probability, 1.0),
         diagnostics=[
-            replace(doubt, message=f"Component {k}: {doubt.message}").at(component=k)
+            replace(warning, message=f"Component {k}: {warning.message}").at(component=k)
             for k, part in enumerate(parts)
-            for doubt in part.diagnostics
+            for warning in part.diagnostics
         ],
         log_slope=total.log_slope or None,
         samples=sum(part.samples for part in parts),

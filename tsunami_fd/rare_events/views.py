@@ -31,18 +31,18 @@ class Negated(Response):
 def mirrored(estimate: Exceedance) -> Exceedance:
     """The estimate of P(f <= z) that is this one of P(-f >= -z), or the other way round."""
 
-    def mirror(doubt: Diagnostic) -> Diagnostic:
-        values = {key: 0.0 - doubt.values[key] for key in _RESPONSE_VALUES if key in doubt.values}
-        if "way" in doubt.values:
-            values["way"] = _OTHER_WAY[doubt.values["way"]]
-        return replace(doubt, values=doubt.values | values)
+    def mirror(warning: Diagnostic) -> Diagnostic:
+        values = {key: 0.0 - warning.values[key] for key in _RESPONSE_VALUES if key in warning.values}
+        if "way" in warning.values:
+            values["way"] = _OTHER_WAY[warning.values["way"]]
+        return replace(warning, values=warning.values | values)
 
     return replace(
         estimate,
         threshold=0.0 - estimate.threshold,
         tail="lower" if estimate.tail == "upper" else "upper",
         log_slope=estimate.log_slope and -estimate.log_slope,
-        diagnostics=[mirror(doubt) for doubt in estimate.diagnostics],
+        diagnostics=[mirror(warning) for warning in estimate.diagnostics],
     )
 
 

@@ -17,7 +17,7 @@ from .check import ACCURACY, Check, check_boundary
 from .continuation import Calibration, Path
 from .limit_state import Iterate, LimitState, at_median
 from .multistart import Multistart
-from .options import UNCHECKED, SearchOptions
+from .options import PILOT_SIZE, UNCHECKED, SearchOptions
 
 Task = tuple[float, np.ndarray | None]  # a threshold, and a guess at its design point
 
@@ -136,9 +136,9 @@ class _Sweep:
             check = better
             self._shift(found.saddles[0], found.g.threshold, threshold)
             saddle = self.on_f[found.saddles[0]]
-        doubts = list(_doubts(found, boundary, check, saddle))
+        diagnostics = list(_diagnostics(found, boundary, check, saddle))
         # The check of some of the design points says nothing of the whole.
-        return [Analysis(threshold, designs, doubts, None if found.too_many and not saddle else check, saddle)]
+        return [Analysis(threshold, designs, diagnostics, None if found.too_many and not saddle else check, saddle)]
 
 
 def _share(found: Multistart, before: list[DesignPoint], chain: list[Multistart]) -> None:
@@ -178,7 +178,7 @@ def _better_saddle(found: Multistart, check: Check) -> Check | None:
     return other if complete and closer and not other.disputes() else None
 
 
-def _doubts(
+def _diagnostics(
     found: Multistart, boundary: Boundary, check: Check | None, saddle: DesignPoint | None
 ) -> Iterator[Diagnostic]:
     rough = [not design.converged for design in boundary.designs]
@@ -187,7 +187,9 @@ def _doubts(
             "The search did not converge to a smooth design point: the boundary has a corner there, or the response "
             "is noisy. The probability may be far off; use {method}."
         )
-        yield diagnostic("not-converged", message, method="subset" if found.too_many else "importance")
+        # Importance sampling learns the shape of a corner only in few dimensions. In more, subset simulation works.
+        learnable = not found.too_many and found.g.f.size <= PILOT_SIZE
+        yield diagnostic("not-converged", message, method="importance" if learnable else "subset")
     if found.g.side < 0 and boundary.side < 0 and boundary.probability < 0.5 and not saddle:
         message = (
             "The event is unlikely and yet surrounds the median input, where paraboloids fit it badly. Use {method}."
@@ -215,7 +217,7 @@ def _unreachable(found: Multistart) -> Analysis:
             f"The search for the threshold {g.threshold:g} did not converge: the model fails only {distance:.1f} "
             f"standard deviations from the median input. {failure}"
         )
-    doubt = diagnostic(
+    warning = diagnostic(
         "unreachable",
         "The threshold {threshold:g} seems unreachable: the response got no {way} than {extreme:.6g} {cause}. "
         "There is no design point, and the probability is reported as {probability:g}. To check this, use {method}.",
@@ -226,4 +228,4 @@ def _unreachable(found: Multistart) -> Analysis:
         probability=float(g.side < 0),
         method="subset",
     )
-    return Analysis(g.threshold, [], [doubt], certainty=float(g.side < 0))
+    return Analysis(g.threshold, [], [warning], certainty=float(g.side < 0))

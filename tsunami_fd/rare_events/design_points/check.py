@@ -13,10 +13,10 @@ import numpy as np
 
 from .boundary import Boundary
 from .limit_state import LimitState
-from .paraboloid import normal_tail
+from .paraboloid import Paraboloid, normal_tail
 
 ACCURACY = 0.15  # an estimate that may be further off than this carries a warning
-_WIDE_SHARE, _WIDENING = 0.25, 2.0  # some lines are spread wider, to see a boundary that bends back further out
+WIDE_SHARE, WIDENING = 0.25, 2.0  # some lines are spread wider, to see a boundary that bends back further out
 _NEGLIGIBLE = 1e-3  # of the probability: what a line or a design point may carry unchecked
 _CROSSING_TOLERANCE = 0.1  # standard deviations; the secant step that follows leaves far less error than this
 _quantile = NormalDist().inv_cdf
@@ -65,6 +65,13 @@ def crossing(
     return (below + above) / 2 if math.isfinite(above - below) else t
 
 
+def log_line_weights(part: Paraboloid, points: np.ndarray, wide_share: float) -> np.ndarray:
+    """For lines through these points, of which a share are spread wider: ln of the input's density over theirs."""
+    _, listed, rest = part.split(points)
+    narrow, wide = (part.log_ratio_across(listed, rest, widening) for widening in (1.0, WIDENING))
+    return -np.logaddexp(narrow + math.log(1 - wide_share), wide + math.log(wide_share))
+
+
 def _stratified(rng: np.random.Generator, pairs: int, directions: np.ndarray) -> np.ndarray:
     """Rows of standard normals in opposite pairs, spread evenly along the three most curved directions."""
     normals = rng.standard_normal((pairs, len(directions)))
@@ -80,13 +87,11 @@ def _lines(
 ) -> list[tuple[float, float, float, np.ndarray]]:
     """For lines of design point k: the weighted probability on the paraboloid, on its part in the cell, and on the
     true event in the cell; and a point just beyond the crossing."""
-    part, wide = boundary.parts[k], round(_WIDE_SHARE * pairs)
-    groups = ((pairs - wide, 1.0), (wide, _WIDENING))
+    part, wide = boundary.parts[k], round(WIDE_SHARE * pairs)
+    groups = ((pairs - wide, 1.0), (wide, WIDENING))
     starts = np.vstack([part.across(_stratified(rng, count, part.directions), spread) for count, spread in groups])
-    _, listed, rest = part.split(starts)
-    densities = [part.log_ratio_across(listed, rest, spread) + math.log(count / pairs) for count, spread in groups]
-    weights = np.exp(np.minimum(-np.logaddexp(*densities) - math.log(part.tail[0]), 700))
-    heights, floors = part.height(listed, rest), boundary.cell_floor(k, starts @ boundary.normals)
+    weights = np.exp(np.minimum(log_line_weights(part, starts, wide / pairs) - math.log(part.tail[0]), 700))
+    heights, floors = part.height(*part.split(starts)[1:]), boundary.cell_floor(k, starts @ boundary.normals)
     slope, rows = abs(g.slope(g.threshold)) * float(np.linalg.norm(boundary.designs[k].gradient)), []
     for start, weight, height, floor in zip(starts, weights, heights, floors, strict=True):
 

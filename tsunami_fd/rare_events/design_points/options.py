@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from ...errors import InputError
 
+PILOT_SIZE = 30  # inputs: with more, importance sampling's pilot samples say too little of where the event lies
+
 
 @dataclass(frozen=True)
 class SearchOptions:

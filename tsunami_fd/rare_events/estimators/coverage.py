@@ -18,7 +18,7 @@ from . import subset
 from .levels import climb
 from .tally import Sampling
 
-# The codes by which the search doubts its picture of the event. No other diagnostic changes how samples are drawn.
+# The codes by which the search questions its picture of the event. No other diagnostic changes how samples are drawn.
 INCOMPLETE = frozenset({"too-many-design-points", "missed-region"})
 GEOMETRY = INCOMPLETE | {"paraboloid-misfit", "not-converged", "enclosed-event"}
 _OF_A_FORMULA = frozenset({"formula-misfit", "ldt-fallback"})
@@ -33,26 +33,26 @@ _STAGE = 1000  # sets the streams of these runs apart from the sampler's own
 
 def has(estimate: Exceedance, codes: frozenset[str]) -> bool:
     """Whether any of the estimate's diagnostics has one of these codes."""
-    return any(doubt.code in codes for doubt in estimate.diagnostics)
+    return any(warning.code in codes for warning in estimate.diagnostics)
 
 
 def samples_needed(
     f: Response,
-    doubted: dict[int, Exceedance],
+    suspect: dict[int, Exceedance],
     log_weights: Callable[[int, np.ndarray], np.ndarray],
     sampling: Sampling,
 ) -> dict[int, float]:
-    """For each doubted estimate, the samples needed to meet every part of its event; NaN if that cannot be told.
+    """For each suspect estimate, the samples needed to meet every part of its event; NaN if that cannot be told.
 
     `log_weights(i, points)` is ln of the term that a sample at each of these points would add to estimate i.
     """
-    needed = dict.fromkeys(doubted, math.nan)
-    if not doubted or sampling.samples < _FEWEST_SAMPLES:
+    needed = dict.fromkeys(suspect, math.nan)
+    if not suspect or sampling.samples < _FEWEST_SAMPLES:
         return needed
-    thresholds = np.array([estimate.threshold for estimate in doubted.values()])
+    thresholds = np.array([estimate.threshold for estimate in suspect.values()])
     sampling = replace(sampling, seed=(*sampling.seed, _STAGE))
     pilot = climb(f, thresholds, min(subset.POPULATION, sampling.samples // 8), sampling.samples, sampling)
-    for (i, estimate), points, probability in zip(doubted.items(), pilot.events, pilot.probabilities, strict=True):
+    for (i, estimate), points, probability in zip(suspect.items(), pilot.events, pilot.probabilities, strict=True):
         if not len(points):
             continue
         found = [points]
@@ -66,16 +66,16 @@ def samples_needed(
     return needed
 
 
-def remaining_doubts(estimate: Exceedance, needed: float, samples: int) -> list[Diagnostic]:
+def remaining_diagnostics(estimate: Exceedance, needed: float, samples: int) -> list[Diagnostic]:
     """The estimate's diagnostics that still hold after sampling."""
-    kept = [doubt for doubt in estimate.diagnostics if doubt.code not in GEOMETRY | _OF_A_FORMULA]
+    kept = [warning for warning in estimate.diagnostics if warning.code not in GEOMETRY | _OF_A_FORMULA]
     if samples >= needed:
         return kept
     message = (
         "The design points may not describe the whole event, and {samples:,} samples around them were not shown to "
         "cover it: the probability may lie outside the interval. Use {method}."
     )
-    causes = ", ".join(doubt.code for doubt in estimate.diagnostics if doubt.code in GEOMETRY)
+    causes = ", ".join(warning.code for warning in estimate.diagnostics if warning.code in GEOMETRY)
     return [*kept, diagnostic("not-covered", message, samples=samples, causes=causes, method="subset")]
 
 
@@ -99,8 +99,8 @@ def stand_ins(
             log_slope=known[i].log_slope,
             diagnostics=[
                 note,
-                *remaining_doubts(known[i], 0, result.samples),
-                *(doubt for doubt in result.diagnostics if doubt.code != "imprecise"),
+                *remaining_diagnostics(known[i], 0, result.samples),
+                *(warning for warning in result.diagnostics if warning.code != "imprecise"),
             ],
         )
         for i, result in zip(lost, subset.estimate(f, np.array([known[i].threshold for i in lost]), short), strict=True)

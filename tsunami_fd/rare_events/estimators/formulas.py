@@ -11,9 +11,9 @@ _MEANINGLESS = 1e-100  # 21 standard deviations: far beyond any use, so that a t
 
 def from_design_points(analysis: Analysis, method: str) -> Exceedance:
     """The estimate of "form", "sorm" or "ldt", with a warning if the check of the true boundary disputes it."""
-    threshold, designs, doubts = analysis.threshold, analysis.designs, list(analysis.diagnostics)
+    threshold, designs, diagnostics = analysis.threshold, analysis.designs, list(analysis.diagnostics)
     if not designs:
-        return Exceedance(threshold=threshold, probability=analysis.certainty, method=method, diagnostics=doubts)
+        return Exceedance(threshold=threshold, probability=analysis.certainty, method=method, diagnostics=diagnostics)
     curved = Boundary([analysis.saddle] if analysis.saddle else designs)
     boundary = Boundary(designs, flat=True) if method == "form" else curved
     probability = boundary.probability
@@ -25,22 +25,22 @@ def from_design_points(analysis: Analysis, method: str) -> Exceedance:
         else:
             reason = "the boundary curves too strongly" if far else "the threshold is not well above the median"
             message = "The large-deviation formula does not apply, since {reason}; sorm is used instead."
-            method, doubts = "sorm", [*doubts, diagnostic("ldt-fallback", message, reason=reason)]
+            method, diagnostics = "sorm", [*diagnostics, diagnostic("ldt-fallback", message, reason=reason)]
     if curved.probability == 0 and curved.side > 0:
-        doubts.append(diagnostic("underflow", "The probability is too small to represent, and is reported as 0."))
+        diagnostics.append(diagnostic("underflow", "The probability is too small to represent, and is reported as 0."))
     elif 0 < curved.probability < _MEANINGLESS:
         message = (
             "The event needs inputs {distance:.0f} standard deviations from the median, where neither their "
             "distribution nor the model is likely to hold. Read the probability as zero."
         )
-        doubts.append(diagnostic("extreme-inputs", message, distance=abs(designs[0].reliability_index)))
+        diagnostics.append(diagnostic("extreme-inputs", message, distance=abs(designs[0].reliability_index)))
     elif curved.probability > 0 and analysis.check and analysis.check.disputes(probability / curved.probability):
-        doubts.append(_misfit(analysis.check, curved.probability, method, doubts))
+        diagnostics.append(_misfit(analysis.check, curved.probability, method, diagnostics))
     return Exceedance(
         threshold=threshold,
         probability=probability,
         method=method,
-        diagnostics=doubts,
+        diagnostics=diagnostics,
         design_point=designs[0].point,
         design_points=designs,
         log_slope=boundary.log_slope,
@@ -52,7 +52,7 @@ def _misfit(check: Check, second_order: float, method: str, others: list[Diagnos
     if not check.disputes():
         code, cure = "formula-misfit", "sorm"
         cause = "it neglects the curvature" if method == "form" else "it holds only in the far tail"
-    cure = next((doubt.values["method"] for doubt in others if "method" in doubt.values), cure)
+    cure = next((warning.values["method"] for warning in others if "method" in warning.values), cure)
     message = (
         "The {formula} estimate may be off by more than 15%, since {cause}: a check of the true boundary suggests "
         "{suggested:.2g}. Use {method}."

@@ -1,18 +1,18 @@
 """Importance sampling around the design points. One set of samples serves all the thresholds."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from ...diagnostics import diagnostic
 from ..design_points.boundary import Boundary
+from ..design_points.options import PILOT_SIZE
 from ..response import Response
 from ..results import Exceedance
-from .coverage import GEOMETRY, INCOMPLETE, has, remaining_doubts, samples_needed, stand_ins
+from .coverage import GEOMETRY, INCOMPLETE, has, remaining_diagnostics, samples_needed, stand_ins
 from .monte_carlo import binomial_interval
 from .proposal import Component, Misfit, Proposal, components_around, components_at
-from .tally import CHUNK, FIRST_ROUND, PILOT_SIZE, Z_95, Sampling, Tally, run, values_of_samples
+from .tally import CHUNK, FIRST_ROUND, Z_95, Sampling, Tally, run, values_of_samples
 
 _FEWEST_PILOTS, _MOST_PILOTS, _PILOT_CHUNKS = 2, 15, 20  # rounds of pilot samples, and the chunks in each
 _ENOUGH_HITS = 150  # the effective number of pilot samples in the event, at which the proposal is left as it is
@@ -107,8 +107,8 @@ class _Importance:
 
         The pilots do not enter the estimate, which therefore stays unbiased.
         """
-        doubtful = [i for i, share in enumerate(self.shares) if not self.trusted[i] and share * self.shares.size > 0.1]
-        if not doubtful or self.f.size > PILOT_SIZE or self.sampling.samples < 4 * _PILOT_CHUNKS * CHUNK:
+        untrusted = [i for i, share in enumerate(self.shares) if not self.trusted[i] and share * self.shares.size > 0.1]
+        if not untrusted or self.f.size > PILOT_SIZE or self.sampling.samples < 4 * _PILOT_CHUNKS * CHUNK:
             return
         chunks, proposals = [], []
         for pilot in range(1, min(_MOST_PILOTS, self.sampling.samples // (_PILOT_CHUNKS * CHUNK) - 1) + 1):
@@ -119,7 +119,7 @@ class _Importance:
             proposals.append(self.proposal)
             log_weights = -np.logaddexp.reduce([proposal.log_ratio(points) for proposal in proposals], axis=0)
             effective = []
-            for i in doubtful:
+            for i in untrusted:
                 hits = self._hits(values)[:, i]
                 effective.append(_effective_count(log_weights[hits]))
                 if hits.sum() < _NEAR_MISSES:  # the cross-entropy method: aim at a lower threshold on the way
@@ -150,21 +150,20 @@ class _Importance:
     def result(self, tally: Tally, i: int, needed: float) -> Exceedance:
         probability, error = float(self.probabilities(tally)[i]), float(tally.stratified_error[i] * self.scales[i])
         half, effective = Z_95 * error, tally.effective_count[i]
-        doubts = self.sampling.shortfall(i, self.width(tally)[i], tally.count)
+        diagnostics = self.sampling.shortfall(i, self.width(tally)[i], tally.count)
         if not effective:
             half = binomial_interval(0, tally.count)[1] / Proposal.INPUT_SHARE
             message = "None of {samples:,} samples crossed the threshold {threshold:g}. Allow more, or use {method}."
-            doubts = [
-                diagnostic("few-hits", message, samples=tally.count, threshold=self.thresholds[i], method="subset")
-            ]
+            values = {"samples": tally.count, "threshold": self.thresholds[i]}
+            diagnostics = [diagnostic("few-hits", message, **values, method="subset")]
         elif effective < 10 and half > 0.02 * probability:
             message = "A few samples carry most of the weight, so the interval may miss. Allow more, or use {method}."
-            doubts.append(diagnostic("uneven-weights", message, effective=effective, method="subset"))
+            diagnostics.append(diagnostic("uneven-weights", message, effective=effective, method="subset"))
         return replace(
             self.known[i],
             probability=probability,
             method="importance",
-            diagnostics=remaining_doubts(self.known[i], needed, tally.count) + doubts,
+            diagnostics=remaining_diagnostics(self.known[i], needed, tally.count) + diagnostics,
             interval=(max(probability - half, 0.0), min(probability + half, 1.0)),
             standard_error=error,
             samples=tally.count,
@@ -180,14 +179,12 @@ def estimate(f: Response, known: list[Exceedance], sampling: Sampling) -> list[E
     sampler.adapt()
     # In few dimensions the pilots have learnt the shape of the event, but they may not have found all its parts.
     codes = INCOMPLETE if f.size <= PILOT_SIZE else GEOMETRY
-    doubted = {k: first for k, first in enumerate(sampler.known) if has(first, codes)}
-    needed = samples_needed(f, doubted, sampler.log_terms, sampler.sampling)
+    suspect = {k: first for k, first in enumerate(sampler.known) if has(first, codes)}
+    needed = samples_needed(f, suspect, sampler.log_terms, sampler.sampling)
     results = stand_ins(f, sampler.known, needed, sampler.sampling)
     if left := [k for k in range(len(used)) if k not in results]:
-        first_round = CHUNK * math.ceil(np.nanmax([FIRST_ROUND, *(needed.get(k, 0) for k in left)]) / CHUNK)
+        fewest = np.nanmax([FIRST_ROUND, *(needed.get(k, 0) for k in left)])
         wanted = np.isin(range(len(used)), left)
-        tally = run(
-            sampler.draw, sampler.thresholds, sampler.sampling, first_round, lambda t: wanted * sampler.width(t)
-        )
+        tally = run(sampler.draw, sampler.thresholds, sampler.sampling, fewest, lambda t: wanted * sampler.width(t))
         results |= {k: sampler.result(tally, k, needed.get(k, 0)) for k in left}
     return [results[used.index(i)] if i in used else first for i, first in enumerate(known)]

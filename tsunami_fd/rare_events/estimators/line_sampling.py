@@ -13,14 +13,13 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from ..design_points.boundary import Boundary
-from ..design_points.check import crossing
+from ..design_points.check import WIDE_SHARE, WIDENING, crossing, log_line_weights
 from ..response import Response
 from ..results import Exceedance
-from .coverage import GEOMETRY, has, remaining_doubts, samples_needed, stand_ins
-from .tally import CHUNK, Z_95, Sampling, Tally, run, values_of_samples
+from .coverage import GEOMETRY, has, remaining_diagnostics, samples_needed, stand_ins
+from .tally import Z_95, Sampling, Tally, run, values_of_samples
 
 _FIRST_LINES = 200  # enough to meet, several times over, a second crossing that is as likely as the first
-_WIDE_SHARE, _WIDENING = 0.25, 2.0  # some lines are spread wider, to see a limit state that bends back further out
 _TOLERANCE = 0.01  # of the crossing, in standard deviations; the secant step that follows leaves a tenth of it
 _NEGLIGIBLE = 1e-4  # of the probability: what the two ends of a line may hold
 _UNSEEN = 3 / Z_95  # lines' worth of standard error: by the rule of three, what none of them has met may be this common
@@ -38,10 +37,7 @@ class _Lines:
 
     def _log_weights(self, k: int, points: np.ndarray) -> np.ndarray:
         """For lines of design point k through these points: ln of the input's density over that of the lines."""
-        part = self.boundary.parts[k]
-        _, listed, rest = part.split(points)
-        narrow, wide = (part.log_ratio_across(listed, rest, widening) for widening in (1.0, _WIDENING))
-        return -np.logaddexp(narrow + math.log(1 - _WIDE_SHARE), wide + math.log(_WIDE_SHARE)) - np.log(self.shares[k])
+        return log_line_weights(self.boundary.parts[k], points, WIDE_SHARE) - np.log(self.shares[k])
 
     def log_terms(self, points: np.ndarray) -> np.ndarray:
         """About ln of the term of the line through each of these points of the event."""
@@ -54,7 +50,7 @@ class _Lines:
         """A random line's last value of f, and its terms: true, paraboloid, their difference, and early part."""
         k = rng.choice(self.shares.size, p=self.shares)
         part, slope = self.boundary.parts[k], float(np.linalg.norm(self.boundary.designs[k].gradient))
-        start = part.across(rng.standard_normal((1, self.f.size)), _WIDENING if rng.uniform() < _WIDE_SHARE else 1.0)
+        start = part.across(rng.standard_normal((1, self.f.size)), WIDENING if rng.uniform() < WIDE_SHARE else 1.0)
         log_weight = float(self._log_weights(k, start)[0]) - math.log(self.scale)
         height, values = float(part.height(*part.split(start)[1:])[0]), [self.threshold]
 
@@ -97,14 +93,13 @@ class _Lines:
 
 
 def _sampled(lines: _Lines, known: Exceedance, needed: float, sampling: Sampling) -> Exceedance:
-    first = CHUNK * math.ceil(np.fmax(needed, _FIRST_LINES) / CHUNK)
-    tally = run(lines.draw, np.full(4, known.threshold), sampling, first, lines.width)
+    tally = run(lines.draw, np.full(4, known.threshold), sampling, np.fmax(needed, _FIRST_LINES), lines.width)
     probability, error = lines.estimate(tally)
     return replace(
         known,
         probability=probability,
         method="line-sampling",
-        diagnostics=remaining_doubts(known, needed, tally.count)
+        diagnostics=remaining_diagnostics(known, needed, tally.count)
         + sampling.shortfall(0, lines.width(tally)[0], tally.count),
         interval=(max(probability - Z_95 * error, 0.0), min(probability + Z_95 * error, 1.0)),
         standard_error=error,
@@ -115,8 +110,8 @@ def _sampled(lines: _Lines, known: Exceedance, needed: float, sampling: Sampling
 def estimate(f: Response, known: list[Exceedance], sampling: Sampling) -> list[Exceedance]:
     """Each threshold has its own lines, and a line counts as a sample. One with no design point comes back as it is."""
     lines = {i: _Lines(f, first) for i, first in enumerate(known) if first.design_points}
-    doubted = {i: known[i] for i in lines if has(known[i], GEOMETRY)}
-    needed = samples_needed(f, doubted, lambda i, points: lines[i].log_terms(points), sampling)
+    suspect = {i: known[i] for i in lines if has(known[i], GEOMETRY)}
+    needed = samples_needed(f, suspect, lambda i, points: lines[i].log_terms(points), sampling)
     results = stand_ins(f, known, needed, sampling)
     for i in sorted(lines.keys() - results.keys()):
         results[i] = _sampled(lines[i], known[i], needed.get(i, 0), sampling.of([i]).stage(i, len(known)))

@@ -35,20 +35,20 @@ def estimate(f: Response, thresholds: np.ndarray, sampling: Sampling) -> list[Ex
     for i, (threshold, probability) in enumerate(zip(thresholds, tally.mean, strict=True)):
         hits = round(tally.sums[0, i])
         interval = binomial_interval(hits, tally.count)
-        doubts = sampling.shortfall(i, width(tally)[i], tally.count)
+        diagnostics = sampling.shortfall(i, width(tally)[i], tally.count)
         if hits < min(_FEWEST_HITS, tally.count):
             message = (
                 "Too few samples reached the threshold {threshold:g} ({hits} of {samples:,}): "
                 "the probability may be as high as {high:.2g}. Take more samples, or use {method}."
             )
             values = {"threshold": threshold, "hits": hits, "samples": tally.count, "high": interval[1]}
-            doubts = [diagnostic("few-hits", message, **values, method="subset")]
+            diagnostics = [diagnostic("few-hits", message, **values, method="subset")]
         results.append(
             Exceedance(
                 threshold=float(threshold),
                 probability=float(probability),
                 method="monte-carlo",
-                diagnostics=doubts,
+                diagnostics=diagnostics,
                 interval=interval,
                 standard_error=math.sqrt(probability * (1 - probability) / tally.count),
                 samples=tally.count,

@@ -89,34 +89,20 @@ class Around:
 
 
 @dataclass(frozen=True)
-class Ball:
-    """N(centre, spread^2 I)."""
-
-    centre: np.ndarray
-    spread: float
-
-    def place(self, normals: np.ndarray) -> np.ndarray:
-        return self.centre + self.spread * normals
-
-    def log_ratio(self, points: np.ndarray) -> np.ndarray:
-        exponent = (points**2).sum(axis=1) - ((points - self.centre) ** 2).sum(axis=1) / self.spread**2
-        return exponent / 2 - self.centre.size * math.log(self.spread)
-
-
-@dataclass(frozen=True)
 class Ellipsoid:
-    """N(centre, axes diag(spreads^2) axes^T), with orthonormal axes."""
+    """N(centre, axes diag(spreads^2) axes^T), with orthonormal axes. With one spread and no axes it is a ball."""
 
     centre: np.ndarray
-    axes: np.ndarray
-    spreads: np.ndarray
+    spreads: np.ndarray | float
+    axes: np.ndarray | None = None
 
     def place(self, normals: np.ndarray) -> np.ndarray:
-        return self.centre + (normals * self.spreads) @ self.axes.T
+        offsets = normals * self.spreads
+        return self.centre + (offsets if self.axes is None else offsets @ self.axes.T)
 
     def log_ratio(self, points: np.ndarray) -> np.ndarray:
-        scaled = (points - self.centre) @ self.axes / self.spreads
-        return ((points**2).sum(axis=1) - (scaled**2).sum(axis=1)) / 2 - np.log(self.spreads).sum()
+        offsets = points - self.centre if self.axes is None else (points - self.centre) @ self.axes
+        return ((points**2 - (offsets / self.spreads) ** 2) / 2 - np.log(self.spreads)).sum(axis=1)
 
 
 class Proposal:
@@ -127,7 +113,7 @@ class Proposal:
     def __init__(self, size: int, components: list[tuple[float, Component]]) -> None:
         weights = np.array([weight for weight, _ in components])
         self.size = size
-        self.components: list[Component] = [*(component for _, component in components), Ball(np.zeros(size), 1.0)]
+        self.components = [component for _, component in components] + [Ellipsoid(np.zeros(size), 1.0)]
         self.weights = np.append((1 - self.INPUT_SHARE) * weights / weights.sum(), self.INPUT_SHARE)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -149,14 +135,14 @@ class Proposal:
 
 def components_around(boundary: Boundary, misfit: Misfit, *, trusted: bool) -> list[tuple[float, Component]]:
     """Components for one threshold, with weights that add up to 1."""
-    size = boundary.normals.shape[0]
+    origin = np.zeros(size := boundary.normals.shape[0])
     shares = 0.8 * boundary.shares + 0.2 / len(boundary.parts)  # a faint design point may be underrated
     beyond, around, wide = (0.6, 0.25, 0.15) if trusted else (0.2, 0.5, 0.3)
     distance = abs(boundary.designs[0].reliability_index)
-    components: list[tuple[float, Component]] = [(wide, Ball(np.zeros(size), math.sqrt(1 + distance**2 / size)))]
+    components: list[tuple[float, Component]] = [(wide, Ellipsoid(origin, math.sqrt(1 + distance**2 / size)))]
     if boundary.side < 0 and boundary.probability < 0.5:  # a small event that holds the origin
         beyond, around = beyond / 4, around / 4
-        components.append((3 * (beyond + around), Ball(np.zeros(size), max(distance / math.sqrt(size), 1e-6))))
+        components.append((3 * (beyond + around), Ellipsoid(origin, max(distance / math.sqrt(size), 1e-6))))
     parts = list(zip(shares, boundary.parts, strict=True))
     components += [(around * share, Around(part)) for share, part in parts]
     components += [(beyond * share, Beyond(part, misfit)) for share, part in parts]
@@ -173,7 +159,7 @@ def components_at(points: np.ndarray, log_weights: np.ndarray) -> list[tuple[flo
         if 1 / (weights @ weights) >= min(4 * size + 20, len(points) / 4):
             break
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(_BALLS) + 0.5) / _BALLS)
-    balls = [Ball(points[i], 1.0 if k % 2 else 0.3 ** (1 / size)) for k, i in enumerate(chosen)]
+    balls = [Ellipsoid(points[i], 1.0 if k % 2 else 0.3 ** (1 / size)) for k, i in enumerate(chosen)]
     components: list[tuple[float, Component]] = [(0.25, _fitted(points, weights, 0.1))]
     components += [(0.25 / _BALLS, ball) for ball in balls]
     labels = _clusters(points, weights)
@@ -190,7 +176,7 @@ def _fitted(points: np.ndarray, weights: np.ndarray, prior: float) -> Ellipsoid:
     variances, axes = np.linalg.eigh((weights * (points - centre).T) @ (points - centre))
     prior += max(2 * centre.size + 2 - count, 0)  # too few points for a covariance
     variances = (count * np.maximum(variances, 0) + prior) / (count + prior)
-    return Ellipsoid(centre, axes, np.sqrt(variances * (1 + 2 / centre.size)))
+    return Ellipsoid(centre, np.sqrt(variances * (1 + 2 / centre.size)), axes)
 
 
 def _clusters(points: np.ndarray, weights: np.ndarray) -> np.ndarray:

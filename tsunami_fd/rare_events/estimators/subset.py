@@ -8,6 +8,7 @@ for all the correlation within chains and between levels.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy.special import stdtrit
@@ -31,7 +32,8 @@ class _Splitting:
     """The families, for thresholds that the pilot has reached."""
 
     def __init__(self, f: Response, thresholds: np.ndarray, levels: list[Level], last_fraction: float) -> None:
-        self.f, self.thresholds, self.levels = f, thresholds, levels
+        self.size, self.evaluate = f.size, partial(values_of_samples, f)
+        self.thresholds, self.levels = thresholds, levels
         self.stages = np.searchsorted([level.floor for level in levels], thresholds, side="right") - 1
         # The variance is least with populations as 1 / sqrt(the fraction that goes on): a plateau needs more.
         fractions = np.array([level.fraction for level in levels[1:]])
@@ -39,11 +41,8 @@ class _Splitting:
         self.lengths = np.maximum(np.rint(sizes[1:] / sizes[:-1] / fractions), 1).astype(int)
         self.cost = 1 + float(np.cumprod(fractions * self.lengths) @ (1 - 1 / self.lengths))  # values of f, a family
 
-    def evaluate(self, points: np.ndarray) -> np.ndarray:
-        return values_of_samples(self.f, points)
-
     def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
-        points, roots, weight = rng.standard_normal((count, self.f.size)), np.arange(count), 1.0
+        points, roots, weight = rng.standard_normal((count, self.size)), np.arange(count), 1.0
         values = self.evaluate(points)
         seen, terms = [values], np.zeros((count, self.thresholds.size))
         for stage, level in enumerate(self.levels):
@@ -78,18 +77,20 @@ class _Splitting:
         return spans / 2 / np.maximum(tally.mean, 1e-100)
 
     def result(self, tally: Tally, i: int, sampling: Sampling, samples: int) -> Exceedance:
-        doubts = sampling.shortfall(i, self.width(tally)[i], samples)
+        diagnostics = sampling.shortfall(i, self.width(tally)[i], samples)
         if tally.effective_count[i] < _FEWEST_FAMILIES:
             message = (
                 "Only {families:.0f} independent families of Markov chains reached the threshold {threshold:g}, so the "
                 "interval is rough and may miss. Allow more samples."
             )
-            doubts = [diagnostic("few-hits", message, families=tally.effective_count[i], threshold=self.thresholds[i])]
+            diagnostics = [
+                diagnostic("few-hits", message, families=tally.effective_count[i], threshold=self.thresholds[i])
+            ]
         return Exceedance(
             threshold=float(self.thresholds[i]),
             probability=min(float(tally.mean[i]), 1.0),
             method="subset",
-            diagnostics=doubts,
+            diagnostics=diagnostics,
             interval=self.interval(tally, i),
             standard_error=float(tally.independent_error[i]),
             samples=samples,
@@ -127,7 +128,7 @@ def estimate(f: Response, thresholds: np.ndarray, sampling: Sampling) -> list[Ex
         sampling = sampling.of(reached, max(sampling.samples - pilot.spent, 2))
         affordable = sampling.samples / splitting.cost
         roots = math.ceil(min(affordable / _CHUNKS, _CHUNK_NUMBERS / f.size))
-        first = roots * math.ceil(min(FIRST_ROUND, affordable / 4) / roots)
+        first = min(FIRST_ROUND, affordable / 4)
         tally = run(splitting.draw, splitting.thresholds, sampling, first, splitting.width, roots)
         samples += tally.spent
         found = {i: splitting.result(tally, k, sampling, samples) for k, i in enumerate(reached)}

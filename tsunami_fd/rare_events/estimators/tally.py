@@ -19,7 +19,6 @@ from .checkpoint import Checkpoint, fingerprint
 
 Z_95 = 1.959964
 FIRST_ROUND = 600  # fewer samples than this give a standard error that is too often too small
-PILOT_SIZE = 30  # inputs: with more, importance sampling's pilot samples say too little of where the event lies
 CHUNK = 20  # samples that share a random stream and a task
 _FEWEST_CHUNKS = 25  # their scatter is then known to 15%
 _UNSEEN = 4.0  # the error allows for a sample this much heavier than is usual, which a run may just have missed
@@ -124,13 +123,13 @@ def run(
     draw: Draw,
     thresholds: np.ndarray,
     sampling: Sampling,
-    first: int,
+    first: float,
     width: Callable[[Tally], np.ndarray],
     size: int = CHUNK,
 ) -> Tally:
     """Takes `first` samples, then more until each relative `width` is within its precision or the samples run out.
 
-    They come in chunks of `size`, and `first` is a whole number of those.
+    They come in chunks of `size`, to a whole number of which `first` is rounded up.
     """
 
     def chunk(index: int) -> _Chunk:
@@ -149,7 +148,7 @@ def run(
             tally.count += each.size
             tally.spent += each.spent
 
-    tally = Tally(np.zeros((4, thresholds.size)), min(first, sampling.samples))
+    tally = Tally(np.zeros((4, thresholds.size)), min(size * math.ceil(first / size), sampling.samples))
     # The first chunk identifies the problem, and compiles the model before any worker is forked. Ranks need not wait.
     together = min(sampling.meter.workers, parallel.ranks(), math.ceil(tally.goal / size))
     opening = sampling.meter.spread(chunk, range(together))
