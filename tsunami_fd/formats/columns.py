@@ -1,7 +1,5 @@
 """Which columns of a table hold position and depth, from the scenario's keys, the header and the numbers."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..earthquake.transect import Transect, course
@@ -15,30 +13,88 @@ _LONGEST_TRACK_M = 5e6
 FAR_FROM_TRANSECT_M = 1e6  # points further off than this belong to another coast
 _ROLES = ("distance", "depth", "longitude", "latitude", "easting", "northing")
 
+Track = tuple[np.ndarray, np.ndarray]  # longitudes and latitudes
 
-@dataclass(frozen=True, eq=False)
+
 class Columns:
-    """The rows that have a place, in the file's own units. There is a distance, or a position, or both.
+    """The rows of a profile or a fault line that have a place, in the file's own units.
+
+    There is a distance, or a position, or both. A transect tells longitudes from latitudes where nothing else does.
 
     Attributes:
+        keys, section: What the user states about the file, and the scenario's table in which that stands.
         depth: NaN where the row has none.
         distance: As listed, or else from the first row's easting and northing.
-        longitude, latitude: In degrees.
+        position: The longitudes and the latitudes, in degrees.
         on_map: Easting + i northing, if the distances come from these.
         lines: Each row's line in the file.
         index: The column of each role, from 0.
         depth_name, distance_name: The headings, or blanks.
+        preamble: The text above the numbers.
     """
 
-    depth: np.ndarray
-    distance: np.ndarray | None
-    longitude: np.ndarray | None
-    latitude: np.ndarray | None
-    on_map: np.ndarray | None
-    lines: np.ndarray
-    index: dict[str, int]
-    depth_name: str
-    distance_name: str
+    def __init__(
+        self, table: Table, keys: TableFile, section: str, transect: Transect | None, remarks: Remarks
+    ) -> None:
+        self.keys, self.section, self.preamble = keys, section, table.preamble
+        names = table.names(headings.role) if table.headers else []
+        values = {i: table.column(i, strict=False) for i in table.numeric}
+        self.index = chosen = _chosen(table, values, names, keys, section)
+        data, self.lines = _placed_rows({role: table.column(i) for role, i in chosen.items()}, table)
+        table.report_skipped(remarks)
+        self.depth, self.distance = data["depth"], data.get("distance")
+        self.position = self.on_map = None
+        if "longitude" in data:
+            self.position = self._settled((data["longitude"], data["latitude"]), names, transect, remarks)
+        elif "distance" in chosen and names and headings.role(names[chosen["distance"]]) in ("x", "easting"):
+            across = [i for i in values if i not in chosen.values() and headings.role(names[i]) in ("y", "northing")]
+            if across and _varies(values[across[0]]):
+                message = (
+                    "its distances are one of two coordinates that both change; remove {key} to measure along both"
+                )
+                remarks.warn("distances-disagree", message, key=f"{section}.distance_column")
+        labels = {role: names[i] if names else "" for role, i in chosen.items()}
+        described = (
+            f"{role} from column {i + 1}" + (f" ({labels[role][:40]!r})" if labels[role] else "")
+            for role, i in sorted(chosen.items(), key=lambda item: item[1])
+        )
+        remarks.notes.append(f"took {', '.join(described)}")
+        self.depth_name, self.distance_name = labels["depth"], labels.get("distance", "")
+        if self.distance is None and {"easting", "northing"} <= set(data):
+            self.on_map = data["easting"] + 1j * data["northing"]
+            self.distance, self.distance_name = np.abs(self.on_map - self.on_map[0]), labels["easting"]
+
+    def _settled(self, position: Track, names: list[str], transect: Transect | None, remarks: Remarks) -> Track | None:
+        """Swaps longitude and latitude where the numbers demand it, and drops them where they are of no use."""
+        chosen, section, orders = self.index, self.section, _position_orders(*position)
+        labelled = bool(names) and headings.role(names[chosen["longitude"]]) == "longitude"
+        if self.keys.longitude_column is not None or (labelled and not position[1].any()):
+            orders = [False] if np.abs(position[1]).max() <= 90 and np.abs(position[0]).max() <= 360 else []
+        if len(orders) == 2 and self.distance is not None:
+            orders = _matching_orders(self.distance, *position) or orders
+            labelled_y = [headings.role(name) for name in names].count("y") == 1
+            orders = orders[:1] if labelled_y else orders
+        if len(orders) == 2 and labelled:
+            orders = [False]
+        if len(orders) == 2 and transect is not None:
+            shore = transect.longitude_deg, transect.latitude_deg
+            away = [course(*shore, *each)[1].min() for each in (position, position[::-1])]
+            orders = [orders[int(np.argmin(away))]] if min(away) < min(FAR_FROM_TRANSECT_M, max(away) / 2) else orders
+        if len(orders) != 1:
+            columns = f"columns {chosen['longitude'] + 1} and {chosen['latitude'] + 1}"
+            cause = f"either of {columns} may be the longitude" if orders else f"{columns} are no track on the globe"
+            cure = f"Set {section}.longitude_column and {section}.latitude_column"
+            if self.distance is None:
+                raise InputError(f"{cause}. {cure}, or {section}.distance_column.")
+            remarks.notes.append(f"ignored the positions, since {cause}")
+            del chosen["longitude"], chosen["latitude"]
+            return None
+        if not orders[0]:
+            return position
+        if labelled:
+            remarks.notes.append("swapped longitude and latitude, which the header has the wrong way round")
+        chosen["longitude"], chosen["latitude"] = chosen["latitude"], chosen["longitude"]
+        return position[::-1]
 
     def report_gaps(self, gaps: np.ndarray, remarks: Remarks) -> None:
         """Warns that these rows have no depth."""
@@ -52,10 +108,8 @@ class Columns:
             )
 
 
-def pick_columns(table: Table, keys: TableFile, section: str, transect: Transect | None, remarks: Remarks) -> Columns:
-    """The columns of a profile or a fault line. A transect tells longitudes from latitudes where nothing else does."""
-    names = table.names(headings.role) if table.headers else []
-    values = {i: table.column(i, strict=False) for i in table.numeric}
+def _chosen(table: Table, values: dict[int, np.ndarray], names: list[str], keys: TableFile, section: str) -> dict:
+    """The column of each role."""
     chosen = _from_keys(table, keys, section)
     if "depth" not in chosen:
         _check_named_depths(table, names, section)
@@ -71,28 +125,7 @@ def pick_columns(table: Table, keys: TableFile, section: str, transect: Transect
         chosen |= {role: named[role] for role in ("longitude", "latitude") if {"longitude", "latitude"} <= set(named)}
     if not {"longitude", "latitude"} <= set(chosen):
         chosen = {role: i for role, i in chosen.items() if role not in ("longitude", "latitude")}
-
-    data, lines = _placed_rows({role: table.column(i) for role, i in chosen.items()}, table)
-    table.report_skipped(remarks)
-    if "longitude" in data:
-        _settle_position(chosen, data, keys, names, section, transect, remarks)
-    elif "distance" in chosen and names and headings.role(names[chosen["distance"]]) in ("x", "easting"):
-        across = [i for i in values if i not in chosen.values() and headings.role(names[i]) in ("y", "northing")]
-        if across and np.nanmin(values[across[0]]) < np.nanmax(values[across[0]]):
-            message = "its distances are one of two coordinates that both change; remove {key} to measure along both"
-            remarks.warn("distances-disagree", message, key=f"{section}.distance_column")
-    labels = {role: names[i] if names else "" for role, i in chosen.items()}
-    described = (
-        f"{role} from column {i + 1}" + (f" ({labels[role][:40]!r})" if labels[role] else "")
-        for role, i in sorted(chosen.items(), key=lambda item: item[1])
-    )
-    remarks.notes.append(f"took {', '.join(described)}")
-    on_map = None
-    if "distance" not in data and {"easting", "northing"} <= set(data):
-        on_map = data["easting"] + 1j * data["northing"]
-        data["distance"], labels["distance"] = np.abs(on_map - on_map[0]), labels["easting"]
-    place = data.get("distance"), data.get("longitude"), data.get("latitude"), on_map
-    return Columns(data["depth"], *place, lines, chosen, labels["depth"], labels.get("distance", ""))
+    return chosen
 
 
 def track_length_m(longitude: np.ndarray, latitude: np.ndarray) -> float:
@@ -104,7 +137,7 @@ def track_length_m(longitude: np.ndarray, latitude: np.ndarray) -> float:
 def unit_of_track(distance: np.ndarray, longitude: np.ndarray, latitude: np.ndarray) -> str | None:
     """The unit in which the distances span the track, if there is one."""
     length = track_length_m(longitude, latitude)
-    units = (unit for unit in ("m", "km", "nmi", "mi", "ft"))
+    units = ("m", "km", "nmi", "mi", "ft")
     return next((u for u in units if abs(np.ptp(distance) * headings.METRES[u] - length) < 0.03 * length), None)
 
 
@@ -142,7 +175,7 @@ def _from_names(names: list[str], values: dict[int, np.ndarray], taken: set[int]
     def only(*wanted: str) -> int | None:
         claims = [i for i, role in roles.items() if role in wanted]
         if len(claims) > 1:  # as beside the level third coordinate of a flat mesh
-            claims = [i for i in claims if np.nanmin(values[i]) < np.nanmax(values[i])]
+            claims = [i for i in claims if _varies(values[i])]
         return claims[0] if len(claims) == 1 else None
 
     found = {role: only(role) for role in ("longitude", "latitude", "distance")}
@@ -164,7 +197,7 @@ def _from_names(names: list[str], values: dict[int, np.ndarray], taken: set[int]
 def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: list[str], section: str) -> dict:
     """Fills in the roles that no name claims, where the numbers leave only one way."""
     free = [i for i in values if i not in chosen.values()]
-    if sum(np.nanmin(column) < np.nanmax(column) for column in values.values()) > 2:
+    if sum(map(_varies, values.values())) > 2:
         counters = [i for i in free if _is_counter(values[i])]
         free = [i for i in free if i not in counters[:1]]
     if not {"longitude", "latitude", "easting"} & set(chosen) and len(values) > 2:
@@ -192,7 +225,7 @@ def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: 
     if _enough(chosen | {"depth": -1}):
         wanted = ["depth"]
     if len(free) > len(wanted):
-        free = [i for i in free if np.nanmin(values[i]) < np.nanmax(values[i])]
+        free = [i for i in free if _varies(values[i])]
     if len(free) != len(wanted):
         listed = f" ({', '.join(names)[:200]})" if names else ""
         raise InputError(
@@ -204,6 +237,10 @@ def _from_numbers(chosen: dict[str, int], values: dict[int, np.ndarray], names: 
     if len(free) == 2 and _is_ordered(values[free[1]], strictly=True) and not _is_ordered(values[free[0]]):
         free.reverse()
     return chosen | dict(zip(wanted, free, strict=True))
+
+
+def _varies(values: np.ndarray) -> bool:
+    return np.nanmin(values) < np.nanmax(values)
 
 
 def _is_counter(values: np.ndarray) -> bool:
@@ -243,46 +280,6 @@ def _matching_orders(distance: np.ndarray, first: np.ndarray, second: np.ndarray
         for swapped in _position_orders(first, second)
         if unit_of_track(distance, *((second, first) if swapped else (first, second)))
     ]
-
-
-def _settle_position(
-    chosen: dict[str, int],
-    data: dict[str, np.ndarray],
-    keys: TableFile,
-    names: list[str],
-    section: str,
-    transect: Transect | None,
-    remarks: Remarks,
-) -> None:
-    """Swaps longitude and latitude where the numbers demand it, and drops them where they are of no use."""
-    position = data["longitude"], data["latitude"]
-    orders = _position_orders(*position)
-    labelled = bool(names) and headings.role(names[chosen["longitude"]]) == "longitude"
-    if keys.longitude_column is not None or (labelled and not position[1].any()):
-        orders = [False] if np.abs(position[1]).max() <= 90 and np.abs(position[0]).max() <= 360 else []
-    if len(orders) == 2 and "distance" in data:
-        orders = _matching_orders(data["distance"], *position) or orders
-    if len(orders) == 2 and (
-        labelled or [headings.role(name) for name in names].count("y") == 1 and "distance" in data
-    ):
-        orders = [False]
-    if len(orders) == 2 and transect is not None:
-        away = [course(transect.longitude_deg, transect.latitude_deg, *position[:: 1 - 2 * o])[1].min() for o in orders]
-        orders = [orders[int(np.argmin(away))]] if min(away) < min(FAR_FROM_TRANSECT_M, max(away) / 2) else orders
-    if len(orders) != 1:
-        columns = f"columns {chosen['longitude'] + 1} and {chosen['latitude'] + 1}"
-        cause = f"either of {columns} may be the longitude" if orders else f"{columns} are no track on the globe"
-        cure = f"Set {section}.longitude_column and {section}.latitude_column"
-        if "distance" not in data:
-            raise InputError(f"{cause}. {cure}, or {section}.distance_column.")
-        remarks.notes.append(f"ignored the positions, since {cause}")
-        for role in ("longitude", "latitude"):
-            del chosen[role], data[role]
-    elif orders[0]:
-        if labelled:
-            remarks.notes.append("swapped longitude and latitude, which the header has the wrong way round")
-        chosen["longitude"], chosen["latitude"] = chosen["latitude"], chosen["longitude"]
-        data["latitude"], data["longitude"] = position
 
 
 def _placed_rows(data: dict[str, np.ndarray], table: Table) -> tuple[dict[str, np.ndarray], np.ndarray]:

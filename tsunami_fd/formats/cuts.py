@@ -23,7 +23,7 @@ def cut_seabed(
     path: Path, keys: ProfileFile, transect: Transect, remarks: Remarks
 ) -> tuple[np.ndarray, np.ndarray, Transect]:
     """Distances and depths in metres, with the land, and the transect from where the distances count."""
-    end_m, said = 1e3 * (keys.length_km or _SEA_KM), Remarks()
+    end_m, of_cut = 1e3 * (keys.length_km or _SEA_KM), Remarks()
     x, elevation = _cut(read_seabed, path, keys, transect, (-_LAND_M, end_m), remarks)
     depth, step_m = -elevation, np.median(np.diff(x))
     if not (depth[x > 0] > 0).any() or (x[np.argmax(depth)] < 0 and depth[x > 0].mean() < 0):
@@ -31,31 +31,31 @@ def cut_seabed(
     deepest = np.argmax(np.where(x > 0, depth, -np.inf))
     if keys.length_km is None and len(far_land := np.flatnonzero(depth[deepest:] <= 0)):
         x, depth = x[: deepest + far_land[0]], depth[: deepest + far_land[0]]
-        said.notes.append("ended the profile before the land beyond its deepest point")
+        of_cut.notes.append("ended the profile before the land beyond its deepest point")
     if keys.length_km is not None and x[-1] < end_m - 2 * step_m:
-        said.warn("profile-short", "its data end {km:.4g} km out, short of bathymetry.length_km", km=x[-1] / 1e3)
+        of_cut.warn("profile-short", "its data end {km:.4g} km out, short of bathymetry.length_km", km=x[-1] / 1e3)
     if len(gaps := np.flatnonzero(np.diff(x) > 1.5 * step_m)):
         message = "it has no data from {start_km:.4g} to {end_km:.4g} km; the profile runs straight across such gaps"
-        said.warn("rows-missing", message, start_km=x[gaps[0]] / 1e3, end_km=x[gaps[0] + 1] / 1e3)
+        of_cut.warn("rows-missing", message, start_km=x[gaps[0]] / 1e3, end_km=x[gaps[0] + 1] / 1e3)
 
     wet = np.flatnonzero((depth[:-1] <= 0) & (depth[1:] > 0))
     shores = [float(np.interp(0, depth[i : i + 2], x[i : i + 2])) for i in wet]
     shore_m = min(shores or [x[0]], key=abs)
     if keys.origin == "shore":
         x, transect = x - shore_m, transect.from_distance(shore_m)
-        said.notes.append(f"moved the transect's point by {shore_m / 1e3:.3g} km, to the shoreline")
+        of_cut.notes.append(f"moved the transect's point by {shore_m / 1e3:.3g} km, to the shoreline")
     elif keys.origin is None and abs(shore_m) > max(_SHORE_M, 2 * step_m):
-        said.warn(
+        of_cut.warn(
             "shore-elsewhere",
             "its water starts at {km:.3g} km along the transect, and distances count from the transect's point; "
             'move that point to the shore, or set bathymetry.origin = "shore" or "file"',
             km=shore_m / 1e3,
         )
-    said.notes.append(
+    of_cut.notes.append(
         f"cut {len(x):,} points along the transect, from {x[0] / 1e3:.4g} to {x[-1] / 1e3:.4g} km "
         f"(bathymetry.length_km); the deepest ({depth.max():.0f} m) is at {x[np.argmax(depth)] / 1e3:.4g} km"
     )
-    remarks.add(path.name, said)
+    remarks.add(path.name, of_cut)
     return x, depth, transect
 
 
@@ -64,7 +64,7 @@ def cut_slab(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distances and depths in metres, from the slab's deep end up to where it meets the seafloor, `water_m` deep."""
     x, depth = _cut(read_slab, path, keys, transect, _SLAB_M, remarks)
-    step_m, said = np.median(np.diff(x)), Remarks()
+    step_m, of_cut = np.median(np.diff(x)), Remarks()
     # The transect may cross the slab more than once: the piece with the top counts.
     pieces = np.cumsum(np.diff(x, prepend=x[0]) > 1.5 * step_m)
     piece = pieces == pieces[np.argmin(depth)]
@@ -77,12 +77,12 @@ def cut_slab(
         raise InputError(f"{path}: the slab is not below the seafloor along the transect. Check both, and depth_unit.")
     if top:
         message = "the top {km:.3g} km of the slab stand above the seabed in places, and are left out"
-        said.warn("fault-above-seafloor", message, km=abs(x[top] - x[0]) / 1e3)
+        of_cut.warn("fault-above-seafloor", message, km=abs(x[top] - x[0]) / 1e3)
     kept = slice(top, None, max(1, int(_FAULT_STEP_M / step_m)))
-    said.notes.append(
+    of_cut.notes.append(
         f"cut the slab along the transect; its top is {depth[top] / 1e3:.3g} km deep at {x[top] / 1e3:.4g} km"
     )
-    remarks.add(path.name, said)
+    remarks.add(path.name, of_cut)
     return x[kept], depth[kept]
 
 

@@ -6,7 +6,7 @@ from .. import limits
 from ..earthquake import Transect
 from ..errors import InputError
 from . import headings, units
-from .columns import FAR_FROM_TRANSECT_M, Columns, pick_columns
+from .columns import FAR_FROM_TRANSECT_M, Columns, Track
 from .frame import Frame
 from .keys import FaultFile, ProfileFile, TableFile
 from .remarks import Remarks
@@ -41,7 +41,7 @@ def read_fault_line(
         shared: Whether it came from this same file.
         remarks: Receives the notes and diagnostics.
     """
-    columns = pick_columns(table, keys, "fault", transect, remarks)
+    columns = Columns(table, keys, "fault", transect, remarks)
     known = ~np.isnan(columns.depth)
     if known.sum() > limits.MAX_FAULT_POINTS:
         raise InputError(f"it has more points than the limit of {limits.MAX_FAULT_POINTS:,}. Thin it out.")
@@ -51,10 +51,8 @@ def read_fault_line(
         columns.report_gaps(~known & (known.cumsum() > 0) & (known.cumsum() < known.sum()), remarks)
     else:
         columns.report_gaps(~known, remarks)
-    level = units.depths_m(table, columns, keys, "fault", remarks)[known]
-    upward = keys.positive == "up" or (keys.positive is None and level.sum() < 0)
-    remarks.notes.append(f"took {'negative' if upward else 'positive'} values as below the surface")
-    depth = (-level if upward else level) + 0.0
+    level = units.depths_m(columns, remarks)
+    depth = units.downward_sign(level, keys, "the surface", remarks) * level + 0.0
 
     place = ("distance", "easting", "longitude")
     shared = shared and frame is not None and _first(columns.index, place) == _first(frame.columns.index, place)
@@ -68,10 +66,10 @@ def read_fault_line(
         x = frame.place(
             columns.distance[known] * headings.METRES[unit], depth, keys.distances_from or "profile", None, remarks
         )
-    elif columns.longitude is not None and transect is not None and keys.distance_column is None:
-        x = _projected(columns, known, (frame.transect if frame and shared else None) or transect, remarks)
+    elif columns.position is not None and transect is not None and keys.distance_column is None:
+        x = _projected(columns.position, known, (frame.transect if frame and shared else None) or transect, remarks)
     else:
-        x = _own_distances(table, columns, keys, depth, frame, remarks)
+        x = _own_distances(columns, keys, depth, frame, remarks)
 
     steps = np.diff(x)
     if (steps > 0).any() and (steps < 0).any():
@@ -84,7 +82,7 @@ def read_fault_line(
         f"the fault has {len(x):,} points, from {depth[np.argmin(x)] / 1e3:.4g} km deep at {x.min() / 1e3:.4g} km "
         f"to {depth[np.argmax(x)] / 1e3:.4g} km deep at {x.max() / 1e3:.4g} km"
     )
-    return x, depth, depth_below if depth_below is not None else _datum(table, columns, remarks)
+    return x, depth, depth_below if depth_below is not None else _datum(columns, remarks)
 
 
 def _first(index: dict[str, int], roles: tuple[str, ...]) -> int | None:
@@ -92,7 +90,7 @@ def _first(index: dict[str, int], roles: tuple[str, ...]) -> int | None:
 
 
 def _own_distances(
-    table: Table, columns: Columns, keys: FaultFile, depth_m: np.ndarray, frame: Frame | None, remarks: Remarks
+    columns: Columns, keys: FaultFile, depth_m: np.ndarray, frame: Frame | None, remarks: Remarks
 ) -> np.ndarray:
     """A column of distances that is not the profile's, from the shore."""
     if columns.distance is None:
@@ -111,17 +109,14 @@ def _own_distances(
             f"the column {columns.distance_name[:40]!r} seems to start at the trench. Give distances from the shore; "
             "if these are, name the column in fault.distance_column."
         )
-    unit = units.distance_unit(
-        table, columns, keys, "fault", float(np.ptp(depth_m)), frame.unit if frame else None, remarks
-    )
+    unit = units.distance_unit(columns, float(np.ptp(depth_m)), frame.unit if frame else None, remarks)
     x = columns.distance[~np.isnan(columns.depth)] * headings.METRES[unit]
     stated = keys.distances_from or ("shore" if {"shore", "coast", "shoreline"} & set(words) and not alike else None)
     return x if frame is None else frame.place(x, depth_m, stated, "profile" if alike else "shore", remarks)
 
 
-def _projected(columns: Columns, known: np.ndarray, transect: Transect, remarks: Remarks) -> np.ndarray:
-    assert columns.longitude is not None and columns.latitude is not None
-    along, across = transect.project(columns.longitude[known], columns.latitude[known])
+def _projected(track: Track, known: np.ndarray, transect: Transect, remarks: Remarks) -> np.ndarray:
+    along, across = transect.project(track[0][known], track[1][known])
     off_km = np.abs(across).max() / 1e3
     if 1e3 * off_km > FAR_FROM_TRANSECT_M:
         raise InputError(f"its points lie {off_km:.0f} km from the transect. Check their coordinates and [transect].")
@@ -135,11 +130,11 @@ def _projected(columns: Columns, known: np.ndarray, transect: Transect, remarks:
     return along
 
 
-def _datum(table: Table, columns: Columns, remarks: Remarks) -> str:
-    if datum := headings.datum(table.preamble):
+def _datum(columns: Columns, remarks: Remarks) -> str:
+    if datum := headings.datum(columns.preamble):
         remarks.notes.append(f'took depth_below = "{datum}", as the file says')
         return datum
-    if columns.longitude is not None:
+    if columns.position is not None:
         remarks.warn(
             "datum-guessed", "took the depths as below sea level, as in slab models; fault.depth_below settles it"
         )

@@ -44,7 +44,7 @@ class Frame:
         return self.sign * x_m - self.origin_m
 
     def place(
-        self, x_m: np.ndarray, depth: np.ndarray, stated: str | None, doubt: str | None, remarks: Remarks
+        self, x_m: np.ndarray, depth: np.ndarray, stated: str | None, fallback: str | None, remarks: Remarks
     ) -> np.ndarray:
         """A fault's distances from the shore.
 
@@ -52,14 +52,14 @@ class Frame:
             x_m: Its distances as given.
             depth: Its depths, positive down.
             stated: "shore" or "profile", if it is known what they count from.
-            doubt: The guess to make, with a warning, if the fault's shape does not tell. None trusts the shore.
+            fallback: The guess to make, with a warning, if the fault's shape does not tell. None trusts the shore.
             remarks: Receives what was done.
         """
         if self.unit is None or (self.sign == 1 and self.origin_m == 0):
             return x_m
-        readings = {"shore": x_m, "profile": self.from_shore(x_m)}
-        fitting = [name for name, x in readings.items() if self._is_megathrust(x, depth)]
-        guess = None if stated or fitting == ["shore"] else "profile" if fitting == ["profile"] else doubt
+        distances = {"shore": x_m, "profile": self.from_shore(x_m)}
+        fitting = [name for name, x in distances.items() if self._is_megathrust(x, depth)]
+        guess = None if stated or fitting == ["shore"] else "profile" if fitting == ["profile"] else fallback
         chosen = stated or guess or "shore"
         done = "took its distances as " + (
             "from the shore" if chosen == "shore" else "the profile's own, and changed them likewise"
@@ -70,11 +70,11 @@ class Frame:
                 'fault.distances_from = "shore" or "profile" settles it'
             )
             remarks.warn(
-                "frame-guessed", message, start_km=readings[chosen].min() / 1e3, end_km=readings[chosen].max() / 1e3
+                "frame-guessed", message, start_km=distances[chosen].min() / 1e3, end_km=distances[chosen].max() / 1e3
             )
         else:
             remarks.notes.append(done)
-        return readings[chosen]
+        return distances[chosen]
 
     def _is_megathrust(self, x_m: np.ndarray, depth: np.ndarray) -> bool:
         """Whether the fault dips towards the land, from a top between the shore and the trench."""

@@ -43,24 +43,27 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).lower())
 
 
+def has_word(name: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words(name))
+
+
 def role(name: str) -> str:
     """One of _ROLES or _LETTERS' values, or "" for a name that means nothing here."""
-    parts = words(name)
     for meaning, pattern in _ROLES.items():
-        if any(re.fullmatch(pattern, part) for part in parts):
+        if has_word(name, pattern):
             return meaning
     if axis := re.fullmatch(
         r"(?:points?|coord[a-z]*?)[\W_]*([xyz012])(?:\W.*)?|([xyz])_?coord.*", name.strip().lower()
     ):
         return ("x", "y", "level")["xyz012".index(axis[1] or axis[2]) % 3]  # as ParaView and GIS programs name them
+    parts = words(name)
     if parts and parts[-1] in ("location", "position"):
         return "x"
     return _LETTERS.get(parts[0], "") if parts else ""
 
 
 def unit(name: str) -> str | None:
-    parts = words(name)
-    return next((key for key, pattern in _UNITS.items() if any(re.fullmatch(pattern, part) for part in parts)), None)
+    return next((key for key, pattern in _UNITS.items() if has_word(name, pattern)), None)
 
 
 def seconds(name: str) -> float:
@@ -70,8 +73,8 @@ def seconds(name: str) -> float:
 
 def datum(text: str) -> str | None:
     """The level that a header counts depths from, "seafloor" or "sea-level", if it names just one."""
-    said = [level for level, pattern in _DATUMS.items() if re.search(pattern, " ".join(words(text)))]
-    return said[0] if len(said) == 1 else None
+    named = [level for level, pattern in _DATUMS.items() if re.search(pattern, " ".join(words(text)))]
+    return named[0] if len(named) == 1 else None
 
 
 def unit_in_prose(text: str, roles: tuple[str, ...]) -> str | None:

@@ -53,7 +53,7 @@ def to_numbers(cells: list[str], decimal: str) -> np.ndarray:
 def decimal_mark(columns: Iterable[list[str]], *, points_may_group: bool, cure: str) -> str:
     """Whether "." or "," is the decimal mark. 1,250 alone does not tell: it may be a thousand and more."""
     proof: dict[str, str] = {}
-    doubtful: dict[str, str] = {}
+    ambiguous: dict[str, str] = {}
     for cells in columns:
         marked = [cell for cell in cells if "." in cell or "," in cell]
         unsure = None
@@ -68,13 +68,13 @@ def decimal_mark(columns: Iterable[list[str]], *, points_may_group: bool, cure: 
             # Whoever groups thousands does so in every large number, and in no small one.
             ungrouped = any(re.fullmatch(r"[-+]?\d{4,}", cell) for cell in cells)
             if ungrouped or (mark == "." and (len(marked) == len(cells) or not points_may_group)):
-                doubtful.setdefault("likely", mark)
+                ambiguous.setdefault("likely", mark)
             else:
-                doubtful.setdefault("example", unsure)
+                ambiguous.setdefault("example", unsure)
     if len(proof) == 2:
         raise InputError(f"it has both decimal points ({proof['.']}) and decimal commas ({proof[',']}). Use one kind.")
     if proof:
         return next(iter(proof))
-    if "example" in doubtful and "likely" not in doubtful:
-        raise InputError(f"{doubtful['example']} may have a decimal mark or a thousands separator. {cure}")
-    return doubtful.get("likely", ".")
+    if "example" in ambiguous and "likely" not in ambiguous:
+        raise InputError(f"{ambiguous['example']} may have a decimal mark or a thousands separator. {cure}")
+    return ambiguous.get("likely", ".")

@@ -7,7 +7,7 @@ import numpy as np
 from ..earthquake.transect import Transect, course, travel
 from ..errors import InputError
 from . import headings, units
-from .columns import pick_columns
+from .columns import Columns
 from .frame import Frame
 from .keys import ProfileFile
 from .remarks import Remarks
@@ -24,15 +24,15 @@ _WADING_DEPTH_M = 5.0  # water this shallow is seldom a kilometre from the shore
 
 def read_profile(path: Path, table: Table, keys: ProfileFile, transect: Transect | None, remarks: Remarks) -> Frame:
     """The profile in metres, with what was done to the table's distances. `transect` is the scenario's, if any."""
-    columns = pick_columns(table, keys, "bathymetry", transect, remarks)
+    columns = Columns(table, keys, "bathymetry", transect, remarks)
     known, unit = ~np.isnan(columns.depth), None
-    level = units.depths_m(table, columns, keys, "bathymetry", remarks)[known]
+    level = units.depths_m(columns, remarks)
     if columns.distance is not None:
-        unit = units.distance_unit(table, columns, keys, "bathymetry", float(np.ptp(level)), None, remarks)
+        unit = units.distance_unit(columns, float(np.ptp(level)), None, remarks)
         listed = columns.distance * headings.METRES[unit]
     else:
-        assert columns.longitude is not None and columns.latitude is not None
-        listed = _along_track(columns.longitude, columns.latitude, remarks)
+        assert columns.position is not None
+        listed = _along_track(*columns.position, remarks)
     x = listed[known]
     first_row_is_low = x[0] <= x[-1]
     x, level, rows = _in_order(x, level, remarks)
@@ -55,9 +55,7 @@ def read_profile(path: Path, table: Table, keys: ProfileFile, transect: Transect
         f"the profile has {len(x):,} points from {x[0] / 1e3:.6g} to {x[-1] / 1e3:.6g} km, "
         f"and is deepest ({depth.max():.0f} m) at {x[np.argmax(depth)] / 1e3:.4g} km"
     )
-    own = None
-    if columns.longitude is not None and columns.latitude is not None:
-        own = _transect(x, columns.longitude[known][rows], columns.latitude[known][rows])
+    own = columns.position and _transect(x, *(degrees[known][rows] for degrees in columns.position))
     return Frame(path, keys, columns, unit, sign, float(origin), x, depth, own)
 
 

@@ -1,6 +1,5 @@
 """A measured record of the sea surface."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +25,8 @@ def read_record(path: str | Path) -> tuple[np.ndarray, np.ndarray]:
     text, _ = read_text(Path(path))
     with naming(path):
         table = parse_table(text)
-        names = table.names(lambda name: _is(_TIME, name) or _is(_SURFACE, name))
-        time, surface = ([i for i in table.numeric if _is(pattern, names[i])] for pattern in (_TIME, _SURFACE))
+        names = table.names(lambda name: headings.has_word(name, f"{_TIME}|{_SURFACE}"))
+        time, surface = ([i for i in table.numeric if headings.has_word(names[i], kind)] for kind in (_TIME, _SURFACE))
         if len(table.numeric) == 2:
             backwards = time == table.numeric[1:] or surface == table.numeric[:1]
             time, surface = ([i] for i in table.numeric[:: -1 if backwards else 1])
@@ -47,7 +46,3 @@ def read_record(path: str | Path) -> tuple[np.ndarray, np.ndarray]:
                 'the unit in the header, as in "surface (cm)".'
             )
     return times_s, np.bincount(rows, surface_m) / np.bincount(rows)
-
-
-def _is(pattern: str, name: str) -> bool:
-    return any(re.fullmatch(pattern, word) for word in headings.words(name))

@@ -27,8 +27,8 @@ class Remarks:
         """Adds a diagnostic, whose message is a template for the values."""
         self.diagnostics.append(diagnostic(code, message, **values))
 
-    def add(self, file: str, said: "Remarks") -> None:
-        """Adds what was said about a file, each remark once, as sentences that start with the file's name."""
-        self.notes += [f"{file}: {note}." for note in dict.fromkeys(said.notes)]
-        for each in {str(each): each for each in said.diagnostics}.values():
+    def add(self, file: str, remarks: "Remarks") -> None:
+        """Adds the remarks on a file, each once, as sentences that start with the file's name."""
+        self.notes += [f"{file}: {note}." for note in dict.fromkeys(remarks.notes)]
+        for each in {str(each): each for each in remarks.diagnostics}.values():
             self.warn(each.code, f"{{file}}: {each.message}.", file=file, **each.values)

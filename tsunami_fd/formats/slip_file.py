@@ -8,7 +8,7 @@ from .. import limits
 from ..errors import InputError
 from . import headings
 from .table import parse_table
-from .text import read_text
+from .text import naming, read_text
 
 
 def read_slip(path: str | Path, patches: int | None = None) -> np.ndarray:
@@ -21,7 +21,7 @@ def read_slip(path: str | Path, patches: int | None = None) -> np.ndarray:
     text, _ = read_text(Path(path))
     if text.lstrip().startswith("["):  # a JSON or Python list
         text = " ".join(text.replace(",", " ").replace("[", " ").replace("]", " ").split())
-    try:
+    with naming(path):
         slip = _slips(text)
         if np.isnan(slip).any():
             raise InputError(f"slip {np.argmax(np.isnan(slip)) + 1} is missing. Give every patch a number.")
@@ -29,8 +29,6 @@ def read_slip(path: str | Path, patches: int | None = None) -> np.ndarray:
             raise InputError(f"a slip of {np.abs(slip).max():g} m is beyond any earthquake. Give metres.")
         if patches is not None and len(slip) != patches:
             raise InputError(f"it has {len(slip)} slips for {patches} patches. Give one each, or set fault.patches.")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return slip
 
 

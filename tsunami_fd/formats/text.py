@@ -109,14 +109,12 @@ def read_start(path: Path, size: int) -> bytes:
     """The first `size` bytes of a local file."""
     _check_local(str(path))
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file in it.")
         with path.open("rb") as file:
             return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check its name and folder.") from None
-    except InputError:
-        raise
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Name a file in it.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{str(path)[:300]!r} cannot be read ({reason}). Check its name and permissions.") from None

@@ -1,4 +1,4 @@
-"""The units of a table's distances and depths: from the scenario, the header, the comments, or their size."""
+"""The units of a file's distances and depths: from the scenario, the header, the comments, or their size."""
 
 import numpy as np
 
@@ -6,45 +6,54 @@ from .. import limits
 from ..errors import InputError
 from . import headings
 from .columns import Columns, unit_of_track
-from .keys import TableFile
+from .keys import DataFile
 from .remarks import Remarks
-from .table import Table
 
 _LONGEST_DEG = 20.0  # a section of 2,000 km
 _STEEP = {"bathymetry": 0.05, "fault": 2.0}  # from end to end; few seabeds and few thrusts are steeper
 
+Unit = tuple[str | None, str]  # with the reason to take it
 
-def depths_m(table: Table, columns: Columns, keys: TableFile, section: str, remarks: Remarks) -> np.ndarray:
-    """The depth column in metres, with the file's own sign."""
-    largest = np.nanmax(np.abs(columns.depth))
-    limit_m = limits.MAX_SEA_DEPTH_M if section == "bathymetry" else 1e3 * limits.MAX_FAULT_DEPTH_KM
-    key = f"{section}.depth_unit"
-    unit, reason = _stated(keys.depth_unit, key, columns.depth_name, table, headings.DEPTH_ROLES)
+
+def metres_in_depth_unit(largest: float, stated: Unit, limit_m: float, key: str, cure: str, remarks: Remarks) -> float:
+    """For a table or a grid. Unless it is `stated`, the unit is kilometres if the depths then stay within the limit."""
+    unit, reason = stated
     if unit is None:
         unit, reason = "km" if 1e3 * largest <= limit_m else "m", "judged by their size"
-        if unit == "km" and section == "bathymetry":
-            remarks.warn(
-                "unit-guessed",
-                "the depths reach only {largest:g} and are taken as kilometres; {key} settles it",
-                largest=largest,
-                key=key,
-            )
-    largest_m = largest * headings.METRES[unit]
-    if largest_m > limit_m or (largest_m < limit_m / 1e3 and unit == "m" and keys.depth_unit is None):
-        raise InputError(f"its depths reach {largest:g} {unit} ({reason}), which cannot be right. Set {key}.")
+        if unit == "km" and limit_m == limits.MAX_SEA_DEPTH_M:
+            message = "the depths reach only {largest:g} and are taken as kilometres; {key} settles it"
+            remarks.warn("unit-guessed", message, largest=largest, key=key)
+    if unit not in headings.METRES or largest * headings.METRES[unit] > limit_m:
+        raise InputError(f"its depths reach {largest:g} {unit} ({reason}), which cannot be right. {cure}")
     remarks.notes.append(f"read depths in {unit} ({reason})")
-    return columns.depth * headings.METRES[unit]
+    return headings.METRES[unit]
 
 
-def distance_unit(
-    table: Table, columns: Columns, keys: TableFile, section: str, relief_m: float, usual: str | None, remarks: Remarks
-) -> str:
+def downward_sign(levels: np.ndarray, keys: DataFile, datum: str, remarks: Remarks) -> int:
+    """1 for depths and -1 for elevations. All of a fault lies below the datum, so its numbers give the sign."""
+    upward = keys.positive == "up" or (keys.positive is None and levels.sum() < 0)
+    remarks.notes.append(f"took {'negative' if upward else 'positive'} values as below {datum}")
+    return -1 if upward else 1
+
+
+def depths_m(columns: Columns, remarks: Remarks) -> np.ndarray:
+    """The depths in metres of the rows that have one, with the file's own sign."""
+    depth, given = columns.depth[~np.isnan(columns.depth)], columns.keys.depth_unit
+    limit_m = limits.MAX_SEA_DEPTH_M if columns.section == "bathymetry" else 1e3 * limits.MAX_FAULT_DEPTH_KM
+    largest, key = np.abs(depth).max(), f"{columns.section}.depth_unit"
+    unit, reason = _stated(given, key, columns.depth_name, columns.preamble, headings.DEPTH_ROLES)
+    if unit == "m" and given is None and largest < limit_m / 1e3:
+        raise InputError(f"its depths reach {largest:g} m ({reason}), which cannot be right. Set {key}.")
+    return depth * metres_in_depth_unit(largest, (unit, reason), limit_m, key, f"Set {key}.", remarks)
+
+
+def distance_unit(columns: Columns, relief_m: float, usual: str | None, remarks: Remarks) -> str:
     """`relief_m` is the range of the depths, and `usual` is the unit of the profile that a fault goes with."""
     assert columns.distance is not None
-    span, key = np.ptp(columns.distance), f"{section}.distance_unit"
-    unit, reason = _stated(keys.distance_unit, key, columns.distance_name, table, ("distance",))
-    if columns.longitude is not None and columns.latitude is not None:
-        measured = unit_of_track(columns.distance, columns.longitude, columns.latitude)
+    span, section, key = np.ptp(columns.distance), columns.section, f"{columns.section}.distance_unit"
+    unit, reason = _stated(columns.keys.distance_unit, key, columns.distance_name, columns.preamble, ("distance",))
+    if columns.position is not None:
+        measured = unit_of_track(columns.distance, *columns.position)
         if measured is None:
             remarks.warn(
                 "distances-disagree", "the distances do not match the longitudes and latitudes; the distances are used"
@@ -93,16 +102,16 @@ def _check_degrees(span: float, relief_m: float, section: str, remarks: Remarks)
         remarks.warn("unit-guessed", f"{cause}, but are taken as kilometres; {cure}", span=span)
 
 
-def _stated(given: str | None, key: str, name: str, table: Table, roles: tuple[str, ...]) -> tuple[str | None, str]:
+def _stated(given: str | None, key: str, name: str, preamble: str, roles: tuple[str, ...]) -> Unit:
     if given is not None:
         return given, f"as {key} says"
     unit, reason = headings.unit(name), "as the header says"
     if unit is None:
-        unit, reason = headings.unit_in_prose(table.preamble, roles), "as a comment says"
+        unit, reason = headings.unit_in_prose(preamble, roles), "as a comment says"
     if unit == "degrees":
         raise InputError(f"the column {name[:40]!r} is in degrees. Give lengths, or both longitude and latitude.")
     if unit is None:
         unusual = ("fathom", "fathoms", "feet") if roles == headings.DEPTH_ROLES else ("nautical", "miles")
-        if mentioned := set(unusual) & set(headings.words(table.preamble)):
+        if mentioned := set(unusual) & set(headings.words(preamble)):
             raise InputError(f"its comments speak of {min(mentioned)}, and its header gives no unit. Set {key}.")
     return unit, reason

@@ -14,13 +14,13 @@ from .fsp import read_fsp
 from .geojson import read_geojson
 from .mudpy import read_mudpy
 from .param import read_param
-from .subfaults import DATUMS, REFERENCES, Model, Request, assemble
+from .subfaults import DATUMS, REFERENCES, FaultKeys, Model, assemble
 from .tables import LENGTHS, QUANTITIES, read_table, subfault_csv
 
 __all__ = ["DATUMS", "QUANTITIES", "REFERENCES", "read_finite_fault", "subfault_csv"]
 
 #: Each format's name, a pattern that the start of its files holds, and its reader. The first match decides.
-FORMATS: dict[str, tuple[str, Callable[[str, Request, Remarks], Model]]] = {
+FORMATS: dict[str, tuple[str, Callable[[str, FaultKeys, Remarks], Model]]] = {
     "USGS GeoJSON": (r"\A\s*\{", read_geojson),
     "USGS .param or UCSB text": (r"^[^\w\n]*Fault_segment\s*=", read_param),
     "SRCMOD or USGS .fsp": (r"^[^\w\n]*(FINITE-SOURCE|Mech\s*:|Invs\s*:)", read_fsp),
@@ -59,13 +59,13 @@ def read_finite_fault(
         units: For a table, the units of depth, length, width or slip, as in {"slip": "cm"}.
         unit_slip: Gives every subfault a metre of slip, as a unit source. A table then needs no slip or rake.
     """
-    request = Request(Path(path), reference, depth_below, dict(columns or {}), dict(units or {}), unit_slip)
+    keys = FaultKeys(Path(path), reference, depth_below, dict(columns or {}), dict(units or {}), unit_slip)
     _check("reference", [reference], REFERENCES)
     _check("depth_below", [depth_below], DATUMS)
-    _check("columns", request.columns, QUANTITIES)
-    _check("units", request.units, LENGTHS)
-    _check("units", request.units.values(), METRES)
-    text, _ = read_text(request.path)
+    _check("columns", keys.columns, QUANTITIES)
+    _check("units", keys.units, LENGTHS)
+    _check("units", keys.units.values(), METRES)
+    text, _ = read_text(keys.path)
     name, read = next(
         (name, read)
         for name, (pattern, read) in FORMATS.items()
@@ -73,7 +73,7 @@ def read_finite_fault(
     )
     remarks = Remarks([f"read as {name}"])
     with naming(path):
-        return assemble(read(text, request, remarks), request, remarks)
+        return assemble(read(text, keys, remarks), keys, remarks)
 
 
 def _check(argument: str, given: Collection[str | None], known: Collection[str]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ..remarks import Remarks
 from ..text import naming, read_text
-from .subfaults import Model, Request, Segment, limited_lines, numbers
+from .subfaults import FaultKeys, Model, Segment, limited_lines, numbers
 
 _LABELS = {
     "rupture_time_s": r"(fault )?rupture (start\w* )?time",
@@ -26,12 +26,12 @@ _REFERENCES = {0: "centroid", 9: "top center"}  # by the faulting option; the ot
 _OTHER_PLANES = "fault_multi.ctl"
 
 
-def read_comcot(text: str, request: Request, remarks: Remarks) -> Model:
+def read_comcot(text: str, keys: FaultKeys, remarks: Remarks) -> Model:
     """comcot.ctl has the first plane and the count of all. The others are in fault_multi.ctl, beside it."""
     planes = _planes(text)
     count = re.search(r"(?im)^\W*(?:No\.|Number) of FLT Planes.*:\W*?(-?\d+)", text)
     if count and (others := int(count[1]) - len(planes)):
-        beside = request.path.with_name(_OTHER_PLANES)
+        beside = keys.path.with_name(_OTHER_PLANES)
         if others > 0 and beside.is_file():
             with naming(_OTHER_PLANES):
                 planes += _planes(read_text(beside)[0])[:others]

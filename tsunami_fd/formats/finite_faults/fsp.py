@@ -11,37 +11,35 @@ from ..remarks import Remarks
 from .subfaults import (
     SEA_LEVEL,
     UNKNOWN,
+    FaultKeys,
+    Lines,
     Model,
-    Request,
     Segment,
+    check_rows,
     limited_lines,
     numbers,
     rigidity_from_moments,
     rows_of_numbers,
+    split_at,
     stated,
 )
 
-_Lines = list[tuple[int, str]]
 _WATER_PA = 1e8  # a layer with less rigidity than this is the sea
 
 
-def read_fsp(text: str, request: Request, remarks: Remarks) -> Model:
+def read_fsp(text: str, keys: FaultKeys, remarks: Remarks) -> Model:
     """The segments, and the moment that the header states."""
     lines = limited_lines(text)
-    starts = [i for i, (_, line) in enumerate(lines) if re.match(r"\W*SEGMENT\s*#\s*\d+", line, re.I)]
-    if starts:
-        header = "\n".join(line for _, line in lines[: starts[0]])
-        blocks = [lines[start:end] for start, end in zip(starts, [*starts[1:], len(lines)], strict=True)]
-        if len(blocks) < (_known("Nsg", header) or 0):
-            raise InputError(f"it announces {_known('Nsg', header):g} segments and has {len(blocks)}. Is it cut short?")
-    else:
-        header, blocks = "\n".join(line for _, line in lines[: _heading(lines)]), [lines]
+    above, *blocks = split_at(lines, r"\W*SEGMENT\s*#\s*\d+")
+    header = "\n".join(line for _, line in (above if blocks else lines[: _heading(lines)]))
+    if 0 < len(blocks) < (_known("Nsg", header) or 0):
+        raise InputError(f"it announces {_known('Nsg', header):g} segments and has {len(blocks)}. Is it cut short?")
 
     centres = re.search(r"given\s+for\s+(the\s+)?cent", header, re.I)
     rigidity_at = _rigidity_model(header)
     segments = [
-        Segment(*_subfaults(block, header, bool(starts)), "centroid" if centres else "top center", rigidity_at)
-        for block in blocks
+        Segment(*_subfaults(block, header, bool(blocks)), "centroid" if centres else "top center", rigidity_at)
+        for block in blocks or [lines]
     ]
     moment, magnitude = _known("Mo", header), _known("Mw", header)
     if not (moment and moment > 0):
@@ -57,7 +55,7 @@ def _known(name: str, text: str) -> float | None:
     return None if value is None or abs(value) == UNKNOWN else value
 
 
-def _heading(lines: _Lines) -> int:
+def _heading(lines: Lines) -> int:
     """The index of the line that names the columns."""
     for i, (_, line) in enumerate(lines):
         if re.match(r"\W*(LAT\W+LON|LON\W+LAT)\b.*\bSLIP", line, re.I):
@@ -65,7 +63,7 @@ def _heading(lines: _Lines) -> int:
     raise InputError(f"no line from {lines[0][0]} on names the columns, as in % LAT LON X==EW Y==NS Z SLIP. Add one.")
 
 
-def _subfaults(block: _Lines, header: str, segmented: bool) -> tuple[dict[str, np.ndarray | float], np.ndarray]:
+def _subfaults(block: Lines, header: str, segmented: bool) -> tuple[dict[str, np.ndarray | float], np.ndarray]:
     heading = _heading(block)
     own = "\n".join(line for _, line in block[:heading])
     names = re.findall(r"[^\s%,;]+", re.sub(r"^\W+", "", block[heading][1].upper()))
@@ -120,7 +118,7 @@ def _size_km(own: str, header: str, segmented: bool, depth: np.ndarray, line: in
             if not length or not width or not np.allclose((length, width), own_size, rtol=0.02):
                 length, width = own_size
     if not length or not width or min(length, width) < 0:
-        _check_rows([_known("Nsbfs", own)], len(depth), line)
+        check_rows([_known("Nsbfs", own)], len(depth), line)
         raise InputError("it does not give the subfaults' size. Add Dx = ... km and Dz = ... km to the header.")
 
     counts = [_known("Nsbfs", own)]
@@ -128,17 +126,8 @@ def _size_km(own: str, header: str, segmented: bool, depth: np.ndarray, line: in
         counts.append((_known("Nx", own) or 0) * (_known("Nz", own) or 0))
     elif extent[0] and extent[1]:
         counts.append(round(extent[0] / length) * round(extent[1] / width))
-    _check_rows(counts, len(depth), line)
+    check_rows(counts, len(depth), line)
     return length, width
-
-
-def _check_rows(counts: list[float | None], rows: int, line: int) -> None:
-    """One of the header's counts must hold. Some USGS files give a single row's as Nsbfs."""
-    if any(counts) and rows not in counts:
-        raise InputError(
-            f"the segment from line {line} on announces {max(filter(None, counts)):g} subfaults and has {rows}. "
-            "Restore the missing rows, or remove the repeated ones."
-        )
 
 
 def _rake_of_time_windows(column: dict[str, np.ndarray]) -> np.ndarray | None:

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...grid import near_longitude
 from ..remarks import Remarks
 from ..text import features
-from .subfaults import SEA_LEVEL, Model, Request, Segment, check_count, rigidity_from_moments
+from .subfaults import SEA_LEVEL, FaultKeys, Model, Segment, check_count, rigidity_from_moments
 
 _PROPERTIES = {
     "slip_m": "slip",
@@ -20,7 +20,7 @@ _PROPERTIES = {
 _FLAT = 2e-3  # a slope that no fault has, and that a dip of 60 degrees has if its drop is read in the wrong unit
 
 
-def read_geojson(text: str, request: Request, remarks: Remarks) -> Model:
+def read_geojson(text: str, keys: FaultKeys, remarks: Remarks) -> Model:
     """Size, strike and dip are measured from the corners."""
     polygons = features(text, "Polygon")
     check_count(len(polygons))

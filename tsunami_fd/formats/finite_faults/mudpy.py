@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..remarks import Remarks
-from .subfaults import Model, Request, Segment, limited_lines, numbers, rows_of_numbers, slip_and_rake
+from .subfaults import FaultKeys, Model, Segment, limited_lines, numbers, rows_of_numbers, slip_and_rake
 
 
-def read_mudpy(text: str, request: Request, remarks: Remarks) -> Model:
+def read_mudpy(text: str, keys: FaultKeys, remarks: Remarks) -> Model:
     """A subfault that slips in several time windows has a row for each, and each is kept as a subfault."""
     lines = limited_lines(text)
     first = next((i for i, (_, line) in enumerate(lines) if np.isfinite(numbers(line)).sum() > 6), 0)

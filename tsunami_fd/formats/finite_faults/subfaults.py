@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,14 +44,14 @@ _RANGES = {
     "rake_deg": (-360, 720),
     "slip_m": (-200, 200),
 }
-
-
 _TIMES = ("rupture_time_s", "rise_time_s")
 _LONGEST_RUPTURE_S = 7200  # the longest known, of 2004, took about 600 s
 _ROCK_PA = 3e9, 1e11  # from wet sediments to the upper mantle
 
+Lines = list[tuple[int, str]]  # each with its number in the file
 
-class Request(NamedTuple):
+
+class FaultKeys(NamedTuple):
     """The arguments of `read_finite_fault`."""
 
     path: Path
@@ -82,7 +83,7 @@ class Model(NamedTuple):
     datum: tuple[str, str] = "seafloor", "since the file does not say"
 
 
-def limited_lines(text: str, per_subfault: int = 1) -> list[tuple[int, str]]:
+def limited_lines(text: str, per_subfault: int = 1) -> Lines:
     lines = numbered_lines(text)
     check_count(sum(line.lstrip()[0] not in "#%" for _, line in lines) // per_subfault - 1000)
     return [(number, line.strip()) for number, line in lines]
@@ -91,6 +92,21 @@ def limited_lines(text: str, per_subfault: int = 1) -> list[tuple[int, str]]:
 def check_count(subfaults: int) -> None:
     if subfaults > limits.MAX_SUBFAULTS:
         raise InputError(f"it has more subfaults than the limit of {limits.MAX_SUBFAULTS:,}. Merge neighbouring ones.")
+
+
+def split_at(lines: Lines, pattern: str) -> list[Lines]:
+    """The lines before the first that starts with the pattern, and then those from each such line to the next."""
+    starts = [i for i, (_, line) in enumerate(lines) if re.match(pattern, line, re.I)]
+    return [lines[start:end] for start, end in pairwise([0, *starts, len(lines)])]
+
+
+def check_rows(counts: list[float | None], rows: int, line: int) -> None:
+    """One of the header's counts must hold. Some USGS files give a single row's as Nsbfs."""
+    if any(counts) and rows not in counts:
+        raise InputError(
+            f"the segment from line {line} on announces {max(filter(None, counts)):g} subfaults and has {rows}. "
+            "Restore the missing rows, or remove the repeated ones."
+        )
 
 
 def stated(name: str, text: str) -> float | None:
@@ -107,7 +123,7 @@ def numbers(line: str) -> list[float]:
     return [to_number(word) for word in line.replace(";", " ").replace('"', " ").split()]
 
 
-def rows_of_numbers(lines: list[tuple[int, str]], needed: int) -> tuple[np.ndarray, np.ndarray]:
+def rows_of_numbers(lines: Lines, needed: int) -> tuple[np.ndarray, np.ndarray]:
     """The lines' numbers as a matrix, and the line of each row. Text after the last row is a footer."""
     rows = [(number, row) for number, line in lines if (row := numbers(line))]
     while rows and np.isnan(rows[-1][1][0]) and np.isnan(rows[-1][1]).mean() >= 0.5:
@@ -135,14 +151,14 @@ def rigidity_from_moments(moment_n_m: np.ndarray, area_m2: np.ndarray | float, s
     return filled
 
 
-def assemble(model: Model, request: Request, remarks: Remarks) -> FiniteFault:
-    """The checked fault, with what was said in reading it."""
+def assemble(model: Model, keys: FaultKeys, remarks: Remarks) -> FiniteFault:
+    """The checked fault, with the remarks on reading it."""
     check_count(sum(len(segment.lines) for segment in model.segments))
-    references = [request.reference or segment.reference for segment in model.segments]
+    references = [keys.reference or segment.reference for segment in model.segments]
     parts = [_centred(*pair, remarks) for pair in zip(model.segments, references, strict=True)]
     fields: dict[str, Any] = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    stated_moment = None if request.unit_slip else model.moment_n_m
-    if request.unit_slip:
+    stated_moment = None if keys.unit_slip else model.moment_n_m
+    if keys.unit_slip:
         fields["slip_m"] = np.ones_like(fields["slip_m"])
     potency = fields["length_m"] * fields["width_m"] * np.abs(fields["slip_m"])
     if not potency.any():
@@ -150,8 +166,8 @@ def assemble(model: Model, request: Request, remarks: Remarks) -> FiniteFault:
     listed = "rigidity_pa" in model.segments[0].values
     fields["rigidity_pa"] = _rigidity_pa(fields["rigidity_pa"], listed, potency, stated_moment, remarks)
     fields |= {key: _times_s(fields[key], potency > 0, key, remarks) for key in _TIMES}
-    fields["depth_below"], reason = (request.depth_below, "as asked") if request.depth_below else model.datum
-    fault = FiniteFault(**fields, name=request.path.name, stated_moment_n_m=stated_moment)
+    fields["depth_below"], reason = (keys.depth_below, "as asked") if keys.depth_below else model.datum
+    fault = FiniteFault(**fields, name=keys.path.name, stated_moment_n_m=stated_moment)
 
     remarks.notes.append(f"placed the subfaults by the convention {' and '.join(map(repr, dict.fromkeys(references)))}")
     remarks.notes.append(
@@ -159,14 +175,14 @@ def assemble(model: Model, request: Request, remarks: Remarks) -> FiniteFault:
     )
     if fault.duration_s > 0:
         remarks.notes.append(f"its rupture and rise times span {fault.duration_s:.4g} s")
-    if not request.unit_slip:
+    if not keys.unit_slip:
         remarks.notes.append(
             f"{fault.subfaults:,} subfault(s) slip by up to {np.abs(fault.slip_m).max():.4g} m, "
             f"with a moment of {fault.moment_n_m:.4g} N m (Mw {fault.magnitude:.2f})"
         )
-    said = Remarks()
-    said.add(fault.name, remarks)
-    return replace(fault, notes=tuple(said.notes), diagnostics=tuple(said.diagnostics))
+    named = Remarks()
+    named.add(fault.name, remarks)
+    return replace(fault, notes=tuple(named.notes), diagnostics=tuple(named.diagnostics))
 
 
 def _rigidity_pa(

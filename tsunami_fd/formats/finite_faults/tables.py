@@ -11,7 +11,7 @@ from ...errors import InputError
 from .. import headings
 from ..remarks import Remarks
 from ..table import Table, parse_table
-from .subfaults import REFERENCES, Model, Request, Segment, check_count, slip_and_rake
+from .subfaults import REFERENCES, FaultKeys, Model, Segment, check_count, slip_and_rake
 
 #: The names of each quantity's column, without their units, spaces and qualifiers.
 QUANTITIES = {
@@ -44,8 +44,8 @@ _FORMATS = (
 )
 
 
-def read_table(text: str, request: Request, remarks: Remarks) -> Model:
-    """The columns are those that the request names, or else the header."""
+def read_table(text: str, keys: FaultKeys, remarks: Remarks) -> Model:
+    """The columns are those that the keys name, or else the header."""
     check_count(text.count("\n") // 2 - 1000)
     try:
         table = parse_table(text)
@@ -54,7 +54,7 @@ def read_table(text: str, request: Request, remarks: Remarks) -> Model:
     check_count(len(table.lines))
     headers = [_SIFT_ORDER] if re.search(_SIFT_ROW, text[:5000]) else []
     names = max([*table.headers, *headers, [""] * len(table.cells)], key=lambda names: len(_indices(names)))
-    index = {key: table.find(wanted, f"the column of {key}") for key, wanted in request.columns.items()}
+    index = {key: table.find(wanted, f"the column of {key}") for key, wanted in keys.columns.items()}
     index = {key: i for key, i in _indices(names).items() if i not in index.values()} | index
     name = {key: "".join(names[i : i + 1]) for key, i in index.items()}
     column = {key: table.column(i) for key, i in index.items()}
@@ -63,7 +63,7 @@ def read_table(text: str, request: Request, remarks: Remarks) -> Model:
             dict(zip(("slip", "rake"), slip_and_rake(column["strike_slip"], column["dip_slip"]), strict=True)) | column
         )
         name.setdefault("slip", name["dip_slip"])
-    if request.unit_slip:
+    if keys.unit_slip:
         column = {"rake": np.full(len(table.lines), 90.0)} | column | {"slip": np.ones(len(table.lines))}
     if missing := [key for key in _NEEDED if key not in column]:
         raise InputError(
@@ -78,9 +78,9 @@ def read_table(text: str, request: Request, remarks: Remarks) -> Model:
         remarks.warn(
             "rows-repeated", "{count:,} row(s) repeat an earlier one, and their slip is added to it", count=repeats
         )
-    values = _in_si_units(column, name, request, remarks)
-    reference = request.reference or _reference(table, name, remarks)
-    if not request.reference and (level := _parsed(name["depth"])[1]):  # as a centre's position with the top's depth
+    values = _in_si_units(column, name, keys, remarks)
+    reference = keys.reference or _reference(table, name, remarks)
+    if not keys.reference and (level := _parsed(name["depth"])[1]):  # as a centre's position with the top's depth
         height_m = values["width_m"] * np.sin(np.radians(values["dip_deg"]))
         values["depth_m"] = values["depth_m"] + (REFERENCES[level][2] - REFERENCES[reference][2]) * height_m
     datum = headings.datum(table.preamble)
@@ -114,7 +114,7 @@ def _indices(names: list[str]) -> dict[str, int]:
 
 
 def _in_si_units(
-    column: dict[str, np.ndarray], name: dict[str, str], request: Request, remarks: Remarks
+    column: dict[str, np.ndarray], name: dict[str, str], keys: FaultKeys, remarks: Remarks
 ) -> dict[str, np.ndarray | float]:
     largest = {key: np.abs(np.nan_to_num(values)).max() for key, values in column.items()}
     size_unit = "m" if max(largest["length"], largest["width"]) > 2000 else "km"
@@ -127,9 +127,7 @@ def _in_si_units(
     values: dict[str, np.ndarray | float] = {}
     units = {}
     for key, guess in likely.items():
-        unit = (
-            request.units.get(key) or headings.unit(name.get(key, "")) or guess or ("m" if largest[key] == 0 else None)
-        )
+        unit = keys.units.get(key) or headings.unit(name.get(key, "")) or guess or ("m" if largest[key] == 0 else None)
         if unit not in headings.METRES:
             example = "cm" if key == "slip" else "km"
             raise InputError(

@@ -10,9 +10,9 @@ from ...grid import Grid
 from ..keys import GridFile
 from ..remarks import Remarks
 from ..text import check_plain, naming, read_start, read_text
-from . import levels
 from .ascii import has_header, is_list, is_surfer, open_ascii, open_list, open_surfer
 from .gdal import open_with_gdal
+from .levels import in_metres
 from .netcdf import netcdf_bytes, open_netcdf
 from .raster import Range, Raster
 
@@ -33,7 +33,6 @@ FORMATS: dict[str, tuple[Callable[[Path], bool], Callable[[Path, GridFile], Abst
     "ESRI or GeoClaw ASCII": (has_header, open_ascii),
     "x y z": (is_list, open_list),
 }
-_SMALL_GRID = 2_000_000  # nodes: up to here, reading a whole grid to judge its sign and unit takes a moment
 
 
 def grid_format(path: str | Path) -> str | None:
@@ -63,6 +62,7 @@ def read_grid(
     latitude_deg: Range = None,
     keys: GridFile | None = None,
     remarks: Remarks | None = None,
+    kind: str | None = None,
 ) -> Grid:
     """The part of a grid that covers a region, with its values as they are stored, unpacked.
 
@@ -72,39 +72,24 @@ def read_grid(
         latitude_deg: South and north. Where the region passes the grid's edge, the result ends at that edge.
         keys: What the user states about the file. Its `file` is not used.
         remarks: Receives the notes and diagnostics, as sentences that name the file.
+        kind: "seabed" or "slab" converts the values, as `read_seabed` and `read_slab` do.
     """
-    with _opened(path, keys, remarks) as (raster, _, _):
-        return raster.window(longitude_deg, latitude_deg)
-
-
-def _read_levels(
-    convert: levels.Conversion,
-    path: str | Path,
-    *,
-    longitude_deg: Range = None,
-    latitude_deg: Range = None,
-    keys: GridFile | None = None,
-    remarks: Remarks | None = None,
-) -> Grid:
-    with _opened(path, keys, remarks) as (raster, keys, said):
+    with _opened(path, keys, remarks) as (raster, keys, of_file):
         grid = raster.window(longitude_deg, latitude_deg)
-        small = grid.values.size < raster.x.size * raster.y.size <= _SMALL_GRID
-        return replace(
-            grid, values=convert(grid.values, (raster.window() if small else grid).values, raster, keys, said)
-        )
+        return grid if kind is None else in_metres(grid, kind, raster, keys, of_file)
 
 
 #: As `read_grid`, with the values as elevations in metres, positive up.
-read_seabed = partial(_read_levels, levels.elevation_m)
+read_seabed = partial(read_grid, kind="seabed")
 #: As `read_grid`, with the values as depths in metres below sea level.
-read_slab = partial(_read_levels, levels.slab_depth_m)
+read_slab = partial(read_grid, kind="slab")
 
 
 @contextmanager
 def _opened(
     path: str | Path, keys: GridFile | None, remarks: Remarks | None
 ) -> Iterator[tuple[Raster, GridFile, Remarks]]:
-    """The open file, by longitude and latitude. Puts its name before whatever is said about it, errors included."""
+    """The open file, by longitude and latitude. Puts its name before every remark on it, errors included."""
     path = Path(path)
     keys = keys or GridFile(file=str(path))
     check_plain(path, read_start(path, 8), "Unpack it, and name the grid itself.")
@@ -115,14 +100,13 @@ def _opened(
         crs = keys.crs or stored.crs or (read_text(beside)[0].strip() if beside.is_file() else "")
         raster = replace(stored, crs=crs).on_the_globe()
         (west, east), (south, north) = raster.extent
-        said = Remarks(
-            [
-                f"read as {name}: {len(stored.x):,} by {len(stored.y):,} nodes, "
-                f"over longitudes {west:g} to {east:g} and latitudes {south:g} to {north:g}"
-            ]
+        of_file = Remarks()
+        of_file.notes.append(
+            f"read as {name}: {len(stored.x):,} by {len(stored.y):,} nodes, "
+            f"over longitudes {west:g} to {east:g} and latitudes {south:g} to {north:g}"
         )
         if raster.read is not stored.read:
-            said.notes.append("resampled it from its projection to longitude and latitude")
-        yield raster, keys, said
+            of_file.notes.append("resampled it from its projection to longitude and latitude")
+        yield raster, keys, of_file
     if remarks is not None:
-        remarks.add(path.name, said)
+        remarks.add(path.name, of_file)

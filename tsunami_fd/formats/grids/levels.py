@@ -1,49 +1,39 @@
-"""From a grid's stored values to metres of a known sign: by the user's keys, the file's attributes, or their size.
+"""From a grid's stored values to metres of a known sign: by the user's keys, the file's attributes, or their size."""
 
-A conversion takes the window's values, and those to judge by: the whole grid's, unless it is large.
-"""
-
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ... import limits
 from ...errors import InputError
-from .. import headings
+from ...grid import Grid
+from .. import headings, units
 from ..keys import GridFile
 from ..remarks import Remarks
 from .raster import Raster
 
-Conversion = Callable[[np.ndarray, np.ndarray, Raster, GridFile, Remarks], np.ndarray]
-
+_SMALL_GRID = 2_000_000  # nodes: up to here, reading a whole grid to judge its sign and unit takes a moment
 _HIGHEST_LAND_M = 8850.0
 _OCEAN_FLOOR_M = 1000.0  # most of an ocean is deeper than this, and little of a coast is higher
 _DEEPEST_SLAB_M = 1e6  # tomography follows slabs beyond the deepest earthquakes
 
 
-def elevation_m(values: np.ndarray, sample: np.ndarray, raster: Raster, keys: GridFile, remarks: Remarks) -> np.ndarray:
-    """A seabed's elevation, positive up."""
+def in_metres(window: Grid, kind: str, raster: Raster, keys: GridFile, remarks: Remarks) -> Grid:
+    """A "seabed" as elevations, or a "slab" as depths. The whole grid's values decide, unless it is large."""
+    nodes = raster.x.size * raster.y.size
+    sample = (raster.window() if window.values.size < nodes <= _SMALL_GRID else window).values
     known, marks = _known(sample, remarks)
-    metres = _unit_m(known, limits.MAX_SEA_DEPTH_M, raster, keys, remarks)
-    upward = _is_elevation(metres * known, sample.size > 0.99 * raster.x.size * raster.y.size, raster, keys, remarks)
-    return _scaled(values, marks, metres if upward else -metres)
-
-
-def slab_depth_m(
-    values: np.ndarray, sample: np.ndarray, raster: Raster, keys: GridFile, remarks: Remarks
-) -> np.ndarray:
-    """A slab's depth, positive down. All of a slab is below sea level, so its numbers give the sign."""
-    known, marks = _known(sample, remarks)
-    metres = _unit_m(known, _DEEPEST_SLAB_M, raster, keys, remarks)
-    upward = keys.positive == "up" or (keys.positive is None and known.sum() < 0)
-    remarks.notes.append(f"took {'negative' if upward else 'positive'} values as below sea level")
-    return _scaled(values, marks, -metres if upward else metres)
-
-
-def _scaled(values: np.ndarray, marks: np.ndarray, factor: float) -> np.ndarray:
-    scaled = values * factor
-    scaled[np.isin(values, marks)] = np.nan
-    return scaled
+    unit = keys.depth_unit or headings.unit(raster.unit), f"as {'depth_unit' if keys.depth_unit else 'the file'} says"
+    limit_m = limits.MAX_SEA_DEPTH_M if kind == "seabed" else _DEEPEST_SLAB_M
+    cure = "Set depth_unit, or variable; if that value stands for no data, declare it in the file."
+    metres = units.metres_in_depth_unit(max(known.max(), -known.min()), unit, limit_m, "depth_unit", cure, remarks)
+    if kind == "seabed":
+        sign = 1 if _is_elevation(metres * known, sample.size > 0.99 * nodes, raster, keys, remarks) else -1
+    else:
+        sign = units.downward_sign(known, keys, "sea level", remarks)
+    values = window.values * (sign * metres)
+    values[np.isin(window.values, marks)] = np.nan
+    return replace(window, values=values)
 
 
 def _known(sample: np.ndarray, remarks: Remarks) -> tuple[np.ndarray, np.ndarray]:
@@ -61,26 +51,6 @@ def _known(sample: np.ndarray, remarks: Remarks) -> tuple[np.ndarray, np.ndarray
     if not len(known):
         raise InputError("it has no data in this region. Check the longitudes and latitudes.")
     return known, np.array(marks)
-
-
-def _unit_m(known: np.ndarray, limit_m: float, raster: Raster, keys: GridFile, remarks: Remarks) -> float:
-    largest = max(known.max(), -known.min())
-    unit, reason = (
-        keys.depth_unit or headings.unit(raster.unit),
-        "as depth_unit says" if keys.depth_unit else "as the file says",
-    )
-    if unit is None:
-        unit, reason = "km" if 1e3 * largest <= limit_m else "m", "judged by their size"
-        if unit == "km" and limit_m == limits.MAX_SEA_DEPTH_M:
-            message = "the values reach only {largest:g} and are taken as kilometres; {key} settles it"
-            remarks.warn("unit-guessed", message, largest=largest, key="depth_unit")
-    if unit not in headings.METRES or largest * headings.METRES[unit] > limit_m:
-        raise InputError(
-            f"its values reach {largest:g} {unit} ({reason}), which cannot be depths. Set depth_unit, or variable; "
-            "if that value stands for no data, declare it in the file."
-        )
-    remarks.notes.append(f"read its values in {unit} ({reason})")
-    return headings.METRES[unit]
 
 
 def _is_elevation(level_m: np.ndarray, whole: bool, raster: Raster, keys: GridFile, remarks: Remarks) -> bool:
