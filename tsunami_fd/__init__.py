@@ -26,6 +26,7 @@ _NAMES_BY_MODULE = {
         "exceedance",
         "exceedance_curve",
         "importance_sample",
+        "multifidelity_curves",
     ],
     "report": ["plots"],
     "report.records": ["load_result"],

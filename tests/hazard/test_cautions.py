@@ -3,7 +3,7 @@ import numpy as np
 from tsunami_fd import Exceedance, Response, exceedance, load_scenario
 from tsunami_fd.diagnostics import diagnostic
 from tsunami_fd.hazard.cautions import merged, of_estimates, of_gauges, of_smoothing
-from tsunami_fd.hazard.estimates import Check, GaugeEstimate, Level
+from tsunami_fd.hazard.estimates import GaugeEstimate, HeightEstimate, Verified
 from tsunami_fd.hazard.terms import Site, Term
 from tsunami_fd.rare_events import DesignPoint
 
@@ -26,8 +26,8 @@ def term(mw, *estimates):
 
 def warnings(*curves, checks=()):
     terms = [each for each, _ in curves]
-    levels = {i + 1: Level(i + 1, {t: curve[i] for t, curve in curves}) for i in range(len(curves[0][1]))}
-    return merged(of_estimates(GaugeEstimate(levels=levels, returns=[], checks=dict(checks)), "sorm"), terms)
+    levels = {i + 1: HeightEstimate(i + 1, {t: curve[i] for t, curve in curves}) for i in range(len(curves[0][1]))}
+    return merged(of_estimates(GaugeEstimate(levels=levels, checks=dict(checks)), "sorm"), terms)
 
 
 def test_a_term_that_cannot_matter_is_not_warned_about():
@@ -77,7 +77,7 @@ def test_a_sample_settles_the_doubts_about_an_approximation():
     nine = term(9, [0.5, ROUGH])
     for sampled, expected in [(0.51, 0), (0.7, 1)]:
         sample = Exceedance(threshold=1, probability=sampled, method="", interval=(sampled - 0.02, sampled + 0.02))
-        found = warnings(nine, checks={1: Check(Level(1, {nine[0]: sample}), 0, 0, 1)})
+        found = warnings(nine, checks={1: Verified(HeightEstimate(1, {nine[0]: sample}), 0, 0, 1)})
         assert ["Sampling puts" in text for text in found] == [True] * expected
 
 

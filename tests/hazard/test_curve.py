@@ -170,3 +170,15 @@ def test_ldt_says_where_it_gave_way_to_sorm():
 def test_bad_options_are_named(options, named):
     with pytest.raises(tf.InputError, match=named):
         tf.hazard_curve(SMALL, **options)
+
+
+def test_a_sections_arrival_time_has_a_curve_by_any_method():
+    scenario = SMALL.replace({"gauge.measure": "arrival-time", "earthquakes.magnitudes": [8]})
+    model, slips = tf.TsunamiModel(scenario), scenario.slip_model(8)
+    times = np.array(
+        [model.height_m(slip) for slip in slips.slip_m(np.random.default_rng(0).standard_normal((400, 6)))]
+    )
+    curve = tf.hazard_curve(scenario, heights_m=np.quantile(times, [0.25, 0.75]), method="sorm", verify=False, jobs=1)
+    low, high = curve.magnitudes[0].interval.T
+    assert (low < [0.32, 0.82]).all() and (high > [0.18, 0.68]).all()
+    assert "method-replaced" in [each.code for each in curve.diagnostics]

@@ -1,27 +1,30 @@
 """The offshore estimator, against exact answers and plain samples of the slip models."""
 
+from functools import partial
+
+import firedrake as fd
 import numpy as np
 import pytest
 from scipy import stats
 
 import tsunami_fd as tf
-from tsunami_fd.hazard.offshore.cost import expected_seconds
-from tsunami_fd.hazard.offshore.crests import Crests, Slips
-from tsunami_fd.hazard.offshore.sampling import BATCH, Sampler
-from tsunami_fd.hazard.offshore.tally import Tally
+from tsunami_fd.hazard.cost import expected_seconds
+from tsunami_fd.hazard.guide import Guide, Slips
+from tsunami_fd.measures import MEASURES
 from tsunami_fd.models.ocean import solver
 from tsunami_fd.models.ocean.numerics import plan_ocean
 from tsunami_fd.models.ocean.responses import unit_responses
+from tsunami_fd.rare_events.multifidelity.engine import Engine
+from tsunami_fd.rare_events.multifidelity.problem import Events, Goal, Problem, Stratum
+from tsunami_fd.rare_events.multifidelity.workers import Workers
 
 COAST = tf.load_scenario("ideal-coast").replace({"waves": {"refinement": 0.3, "duration_s": 2400}})
 FINER = COAST.replace({"waves.refinement": 0.6})
 HEIGHTS_M = [0.3, 1, 2, 3]
 
 
-def sampled(crests, seed, count=BATCH):
-    sampler = Sampler(crests, crests, {}, np.ones(1), "importance", (seed, 0))
-    sampler.sample_to(count)
-    return sampler
+def sampled(stratum, heights, seed=0, count=2048):
+    return Engine([Problem([stratum])], Goal(np.array(heights), (), None, count), seed, Workers())
 
 
 def plain(scenario, records, count=20_000):
@@ -46,29 +49,33 @@ def curve():
 
 
 def test_equal_weights_give_the_exact_interval_of_a_poisson_count():
-    tally = Tally("monte-carlo")
-    tally.add(np.append(np.linspace(0.1, 1, 99_997), [2, 3, 4]), np.ones(100_000))
-    for height, hits in [(1.5, 3), (5, 0)]:
+    heights = iter(np.append(np.linspace(0.1, 1, 99_997), [2, 3, 4]))
+    stratum = Stratum(1.0, 1, 1, lambda events: np.fromiter(heights, float, len(events.normals))[:, None])
+    three, none, certain, some = sampled(stratum, [1.5, 5, 0.01, 0.55], count=100_000).estimates[0]
+    for found, hits in [(three, 3), (none, 0)]:
         exact = np.nan_to_num(stats.chi2.ppf([0.025, 0.975], [2 * hits, 2 * hits + 2])) / 2e5
-        assert tally.exceedance(height).interval == pytest.approx(exact, rel=1e-3)
-    assert tally.exceedance(0.01).probability == 1 and tally.exceedance(0.55).log_slope == pytest.approx(
-        -1 / 0.45, 0.01
-    )
+        assert found.interval == pytest.approx(exact, rel=1e-3)
+    assert certain.rate == pytest.approx(1, abs=1e-9) and some.rate == pytest.approx(0.5, abs=1e-4)
 
 
 def test_the_interval_holds_an_exact_tail_in_17_of_20_seeds():
     """A gauge that feels one patch alone has a log-normal height, if the rupture covers that patch."""
     rupture = COAST.replace({"slip.moment": "random"}).ruptures()[0]
     records = np.outer([0, 0.5, 1, 0.5, 0], np.arange(60) == 29)
-    crests, (covering, point) = Crests(Slips(rupture), records), np.nonzero(rupture.blocks == 29)
+    guide, (covering, point) = (
+        Guide(Slips(rupture), MEASURES["surface"], records, 1, 0),
+        np.nonzero(rupture.blocks == 29),
+    )
     sigma = np.sqrt(np.log(1 + 0.75**2))
     law = stats.lognorm(sigma, scale=rupture.mean_slips_m[covering, point] * np.exp(-(sigma**2) / 2))
-    samplers = [sampled(crests, seed) for seed in range(20)]
-    for height in law.isf(np.array([[0.5], [1e-3], [1e-6]]))[:, 0]:
+    heights = law.isf(np.array([[0.5], [1e-3], [1e-6]]))[:, 0]
+    stratum = Stratum(1.0, guide.slips.size, rupture.placements, guide.values, [guide.gradients])
+    runs = [sampled(stratum, heights, seed) for seed in range(20)]
+    for column, height in enumerate(heights):
         exact = law.sf(height).sum() / rupture.placements
-        low, high = np.array([sampler.tally.exceedance(height).interval for sampler in samplers]).T
+        low, high = np.array([run.estimates[0][column].interval for run in runs]).T
         assert ((low <= exact) & (exact <= high)).sum() >= 17 and (high / low).max() < 2
-        (design,) = samplers[0].ladder.most_likely([height])
+        design = runs[0].samples[0].pool.searches[0][0].likeliest(height)
         assert design.reliability_index == pytest.approx(stats.norm.isf(law.sf(height).max()), abs=0.01)
 
 
@@ -136,9 +143,11 @@ def test_a_height_out_of_reach_and_too_few_samples_are_said(curve):
 def test_heights_in_bulk_are_the_wave_models_own(smoothing_m):
     scenario = FINER.replace({"waves.smoothing_m": smoothing_m})
     model, rupture = tf.TsunamiModel(scenario), scenario.ruptures()[1]
-    slips, placements = Slips(rupture), np.arange(rupture.placements)
-    normals, field = slips.noise((0,), len(placements))
-    heights = Crests(slips, model.linear_records(), smoothing_m).heights(placements, slips.of_field(placements, field))
+    guide = Guide(Slips(rupture), MEASURES["surface"], model.linear_records(), 1, smoothing_m)
+    normals = np.random.default_rng((rupture.placements, 0)).standard_normal(
+        (rupture.placements, guide.slips.size), "f"
+    )
+    heights = guide.values(Events(np.arange(rupture.placements), normals)).T
     one_by_one = [model.height_m(rupture.slip_model(i).slip_m(x)) for i, x in enumerate(normals)]
     # The model lays a spline through a crest, and the sampler a parabola. On sharp crests they differ, either way.
     assert heights[0] == pytest.approx(one_by_one, rel=1e-3 if smoothing_m else 1e-2)
@@ -187,3 +196,55 @@ def test_a_magnitude_slips_in_the_models_own_zone():
     model, slips = tf.TsunamiModel(scenario, zone=1), scenario.slip_model(8.1, 1)
     median = np.zeros(slips.size)
     assert model.response(8.1).value(median) == pytest.approx(model.height_m(slips.slip_m(median)))
+
+
+@pytest.mark.parametrize("order", [(8.6, 8.8), (8.8, 8.6)])
+def test_a_tree_on_the_largest_magnitude_is_the_mean_of_its_branches(order):
+    rates = {"magnitudes": [8.3, 8.5, 8.7], "max_magnitude": 8.8, "convergence_mm_yr": 60}
+    base = COAST.replace({"earthquakes": rates, "gauge": COAST.to_dict()["gauge"][:1]})
+    tree = [{"name": f"{mw}", "weight": 0.5, "earthquakes": {"max_magnitude": mw}} for mw in order]
+    scenarios = [
+        base.replace({"alternative": tree}),
+        *(base.replace({"earthquakes.max_magnitude": mw}) for mw in order),
+    ]
+    whole, *parts = (tf.hazard_curve(each, heights_m=[2, 5], samples=20_000, jobs=1) for each in scenarios)
+    mean = np.mean([part.annual_probability for part in parts], axis=0)
+    assert whole.annual_probability == pytest.approx(mean, rel=0.05)
+    for key in ("earthquakes.convergence_mm_yr", "earthquakes.gutenberg_richter_b"):
+        ours, *theirs = (next(s.log_derivative for s in c.sensitivities if s.setting == key) for c in (whole, *parts))
+        expected = sum(part.annual_probability * own for part, own in zip(parts, theirs, strict=True)) / 2 / mean
+        assert ours == pytest.approx(expected, rel=0.05)
+
+
+def test_the_hazard_is_that_of_the_model_that_is_given(curve):
+    """A drag b takes exp(-b t / 2) of a wave's height in the time t, and a class of the user's takes a fifth."""
+
+    def drag(sea, test):
+        return -4e-4 * sea.rate * test * fd.dx
+
+    class Lower(tf.TsunamiModel):
+        def height_m(self, slip_m):
+            return 0.8 * super().height_m(slip_m)
+
+    one = COAST.replace({"gauge": COAST.to_dict()["gauge"][:1], "hazard.heights_m": [2]})
+    rough = tf.hazard_curve(one, model=partial(tf.TsunamiModel, terms=[drag]), jobs=1)
+    loss = np.exp(-2e-4 * curve.return_earthquakes[2].peak_time_s)
+    assert loss < 0.85 and rough.return_heights_m[2] == pytest.approx(loss * curve.return_heights_m[2], rel=0.05)
+    low, high = tf.hazard_curve(one, model=Lower, precision=0.2, jobs=1).return_height_intervals_m[2]
+    assert low < 0.8 * tf.hazard_curve(FINER, heights_m=[2], jobs=1).return_heights_m[2] < high
+
+
+@pytest.mark.parametrize("measure", ["arrival-time", "period"])
+def test_a_measure_of_time_has_the_curve_of_plain_samples(measure):
+    scenario = COAST.replace({"gauge": COAST.to_dict()["gauge"][0] | {"measure": measure}})
+    model = tf.TsunamiModel(scenario)
+    _, rates, slips = plain(scenario, model.linear_records(), 2000)
+    times = np.array([model.height_m(slip) for slip in slips])
+    thresholds = np.quantile(times, [0.2, 0.5, 0.8])
+    found = tf.hazard_curve(scenario, heights_m=thresholds, return_periods_yr=[200], jobs=1)
+    sign = -1 if measure == "arrival-time" else 1
+    weights = rates * (sign * times >= sign * thresholds[:, None])
+    assert (np.abs(found.annual_probability - weights.sum(axis=1)) < 3.3 * np.linalg.norm(weights, axis=1)).all()
+    (low, high), (value,) = found.return_height_intervals_m[0], found.return_heights_m
+    assert low < value < high and 200 * rates[sign * times >= sign * value].sum() == pytest.approx(1, rel=0.15)
+    assert not any(found.design_earthquakes)

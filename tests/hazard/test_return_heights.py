@@ -26,8 +26,9 @@ class Curve:
 
 def solve(periods, known, curve):
     found = solve_return_heights(periods, RATE, Curve(curve.reach)(known), curve)
-    heights = [point and height_at(point, 1 / period) for period, point, *_ in found]
-    return heights, [str(each.doubt) for each in found if each.doubt]
+    pairs = zip(periods, found, strict=True)
+    heights = [height_at(each, 1 / period) if isinstance(each, Point) else each.height_m for period, each in pairs]
+    return heights, [str(each.warning) for each in found if not isinstance(each, Point)]
 
 
 @pytest.mark.parametrize("known", [[1.0], [300.0], [0.01], list(np.arange(1.0, 11))])

@@ -5,44 +5,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, diagnostic
 from ..rare_events.sums import Sum
 from ..scenario import Scenario
 from . import cautions
-from .estimates import GaugeEstimate, Level, Request
+from .estimates import GaugeEstimate, HeightEstimate, Request
 from .results import BranchCurve, GaugeCurve, MagnitudeTerm, PercentileCurve, Sensitivity, Verification
-from .return_heights import ReturnHeight, height_at
 from .terms import Term
-
-_WIDEST_INTERVAL = 10  # the ratio of a probability's limits beyond which the curve's tangent cannot stand for it
 
 
 def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate, request: Request) -> GaugeCurve:
     """One gauge's results, at the scenario's heights in the order given."""
-    gauge, hazard = scenario.gauges[terms[0].site.gauge], scenario.hazard
+    number, domain, hazard = terms[0].site.gauge, scenario.domain, scenario.hazard
     heights = hazard.heights_m
     levels = [found.levels[height] for height in heights]
     probability = np.array([level.annual.probability for level in levels])
-    intervals = [_interval(found, height) for height in heights]
-    returns = [_return_height(found, each) for each in found.returns]
-    branches = _branches(scenario, terms, levels)
-    earthquakes = {
-        height: replace(earthquake, branch=_main_branch(scenario, found.levels[height].leader))
-        for height, earthquake in found.earthquakes.items()
-    }
+    intervals = [found.interval(height) for height in heights]
+    returns, earthquakes, branches = found.returns, found.earthquakes, _branches(scenario, terms, levels)
     diagnostics = [
         *found.diagnostics,
         *cautions.of_estimates(found, request.method),
         *cautions.of_smoothing((height, earthquake.peak_m) for height, earthquake in earthquakes.items()),
-        *(doubt for _, _, doubt in returns if doubt),
+        *(each.warning for each in returns if each.warning),
     ]
     rows = np.searchsorted(request.heights_m, heights)
     return GaugeCurve(
-        gauge=gauge.name,
-        gauge_distance_m=[] if scenario.ocean else [gauge.start_m, gauge.end_m],
-        gauge_position_deg=[gauge.longitude_deg, gauge.latitude_deg] if scenario.ocean else [],  # type: ignore[list-item]
-        gauge_depth_m=_depth_m(scenario, terms[0].site.gauge),
-        measure=gauge.measure,
+        gauge=scenario.gauges[number].name,
+        gauge_distance_m=domain.gauge_distance_m(number),
+        gauge_position_deg=domain.gauge_position_deg(number),
+        gauge_depth_m=domain.gauge_depth_m(number),
+        measure=scenario.gauges[number].measure,
         heights_m=np.array(heights),
         annual_probability=probability,
         interval=np.array(intervals) if all(intervals) else None,
@@ -55,10 +46,10 @@ def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate,
         exposure_time_yr=hazard.exposure_time_yr,
         exposure_probability=-np.expm1(-probability * hazard.exposure_time_yr),
         return_periods_yr=list(hazard.return_periods_yr),
-        return_heights_m=[height for height, _, _ in returns],
-        return_height_intervals_m=[interval for _, interval, _ in returns],
+        return_heights_m=[each.height_m for each in returns],
+        return_height_intervals_m=[each.limits_m for each in returns],
         inundation_m=_inundation_m(found, heights),
-        return_inundation_m=_inundation_m(found, [height for height, _, _ in returns]),
+        return_inundation_m=_inundation_m(found, [each.height_m for each in returns]),
         crest_ratio=found.crest_ratio,
         warnings=cautions.merged(diagnostics, terms),
         diagnostics=diagnostics,
@@ -66,22 +57,16 @@ def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate,
         zone_shares=[
             replace(zone, share=zone.share[rows], patch_share=zone.patch_share[rows]) for zone in found.zone_shares
         ],
-        sensitivities=_sensitivities(scenario, found, levels),
+        sensitivities=[
+            Sensitivity(setting=key, value=scenario.slip_assumptions()[key], log_derivative=[own[row] for row in rows])
+            for key, own in found.log_derivatives.items()
+        ],
         percentiles=[percentile(branches, percent) for percent in hazard.percentiles] if branches else [],
         branches=branches,
         design_earthquakes=[earthquakes.get(height) for height in heights],
-        return_earthquakes=[earthquakes.get(each.point.height_m) if each.point else None for each in found.returns],
+        return_earthquakes=[earthquakes.get(each.read_at_m or 0) for each in returns],
         meshes=list(found.meshes),
     )
-
-
-def _depth_m(scenario: Scenario, number: int) -> float | None:
-    gauge = scenario.gauges[number]
-    if gauge.measure == "run-up":
-        return None
-    if scenario.ocean:
-        return scenario.waves.tide_m - float(scenario.ocean.seabed.at(gauge.longitude_deg, gauge.latitude_deg))  # type: ignore[arg-type]
-    return scenario.waves.tide_m + float(scenario.profile.depth_at((gauge.start_m + gauge.end_m) / 2))
 
 
 def _inundation_m(found: GaugeEstimate, heights: Sequence[float | None]) -> list[float | None]:
@@ -89,22 +74,6 @@ def _inundation_m(found: GaugeEstimate, heights: Sequence[float | None]) -> list
     if (ground := found.inundation) is None:
         return []
     return [None if h is None or h > ground[0][-1] else float(np.interp(h, *ground)) for h in heights]
-
-
-def _main_branch(scenario: Scenario, term: Term) -> str:
-    """Of the branches that share a term, the one that has the most of its rate."""
-    branches = scenario.branches()
-    number = max(term.rates, key=lambda number: branches[number][1] * term.rates[number])
-    return branches[number][0] if term.site.branch else ""
-
-
-def _interval(found: GaugeEstimate, height: float) -> tuple[float, float] | None:
-    """A check's interval is widened to hold the estimate that it checks."""
-    level, check = found.levels[height], found.checks.get(height)
-    if check is None or check.level.interval is None:
-        return level.interval
-    low, high = check.level.interval
-    return min(low, level.annual.probability), max(high, level.annual.probability)
 
 
 def _verification(found: GaugeEstimate, heights: Sequence[float]) -> Verification | None:
@@ -118,29 +87,7 @@ def _verification(found: GaugeEstimate, heights: Sequence[float]) -> Verificatio
     )
 
 
-def _return_height(
-    found: GaugeEstimate, near: ReturnHeight
-) -> tuple[float | None, list[float] | None, Diagnostic | None]:
-    """The height, its interval and a doubt. The level at the point that was found is one Newton step from it."""
-    if (point := near.point) is None:
-        return None, None, near.doubt
-    if near.limits_m:
-        return point.height_m, list(near.limits_m), None
-
-    def height(probability: float) -> float:
-        return height_at(point._replace(probability=probability), 1 / near.period_yr)
-
-    level, interval = found.levels[point.height_m], _interval(found, point.height_m)
-    if interval is None:
-        return height(level.annual.probability), None, None
-    if interval[1] < _WIDEST_INTERVAL * interval[0]:
-        return height(level.annual.probability), [height(limit) for limit in interval], None
-    message = "Too few samples reach the height of the return period {period_yr:g} yr. Take more."
-    doubt = diagnostic("return-height-unsampled", message, period_yr=near.period_yr)
-    return None if level.interval else height(level.annual.probability), None, doubt
-
-
-def _magnitudes(rates: Mapping[Term, float], levels: Sequence[Level]) -> list[MagnitudeTerm]:
+def _magnitudes(rates: Mapping[Term, float], levels: Sequence[HeightEstimate]) -> list[MagnitudeTerm]:
     """The terms with these rates, gathered by magnitude."""
     gathered = []
     for mw in dict.fromkeys(term.mw for term in rates):
@@ -164,34 +111,13 @@ def _magnitudes(rates: Mapping[Term, float], levels: Sequence[Level]) -> list[Ma
     ]
 
 
-def _branches(scenario: Scenario, terms: Sequence[Term], levels: Sequence[Level]) -> list[BranchCurve]:
+def _branches(scenario: Scenario, terms: Sequence[Term], levels: Sequence[HeightEstimate]) -> list[BranchCurve]:
     curves = []
     for number, (name, weight, _) in enumerate(scenario.branches() if terms[0].site.branch else []):
         magnitudes = _magnitudes({term: term.rates[number] for term in terms if number in term.rates}, levels)
         total = np.sum([each.annual_rate * each.conditional_probability for each in magnitudes], axis=0)
         curves.append(BranchCurve(name=name, weight=weight, annual_probability=total, magnitudes=magnitudes))
     return curves
-
-
-def _sensitivities(scenario: Scenario, found: GaugeEstimate, levels: Sequence[Level]) -> list[Sensitivity]:
-    """The terms' derivatives, weighted by their shares. A branch's own value changes by the same percentage."""
-    if not found.log_derivatives:
-        return []
-    own = {site: site.scenario.slip_assumptions() for site in {term.site for term in levels[0].estimates}}
-
-    def derivative(level: Level, key: str, value: float) -> float | None:
-        slopes = found.log_derivatives.get(level.height_m, {})
-        parts = [
-            share * slopes[term].get(key, 0.0) * (own[term.site].get(key, value) / value if value else 1)
-            for term, share in zip(level.estimates, level.annual.shares, strict=True)
-            if term in slopes
-        ]
-        return float(sum(parts)) if parts else None
-
-    return [
-        Sensitivity(setting=key, value=value, log_derivative=[derivative(level, key, value) for level in levels])
-        for key, value in scenario.slip_assumptions().items()
-    ]
 
 
 def percentile(branches: Sequence[BranchCurve], percent: float) -> PercentileCurve:

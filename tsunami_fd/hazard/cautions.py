@@ -6,7 +6,7 @@ from typing import Any
 
 from ..diagnostics import Diagnostic, diagnostic
 from ..rare_events import Exceedance
-from .estimates import GaugeEstimate, Level
+from .estimates import GaugeEstimate, HeightEstimate
 from .methods import AUTO, METHODS
 from .terms import Term
 
@@ -50,7 +50,7 @@ def _conditional(doubt: Diagnostic) -> Diagnostic:
     return replace(doubt, message=f"{doubt.message} Any probability here is given the earthquake, not per year.")
 
 
-def _doubted(level: Level, ceilings: Mapping[Term, float]) -> list[tuple[float, Term]]:
+def _doubted(level: HeightEstimate, ceilings: Mapping[Term, float]) -> list[tuple[float, Term]]:
     """The terms with diagnostics, but for the smallest, and the fraction of the annual probability at stake in each."""
     unknown, measured = [], []
     for term, estimate in level.estimates.items():
@@ -89,7 +89,7 @@ def _measured_error(estimate: Exceedance) -> float | None:
     return max(2 * missed, -missed, DISAGREEMENT * estimate.probability)
 
 
-def _disagree(level: Level, check: Level) -> bool:
+def _disagree(level: HeightEstimate, check: HeightEstimate) -> bool:
     estimate, sampled = level.annual.probability, check.annual.probability
     low, high = check.interval or (sampled, sampled)
     return not low <= estimate <= high and abs(estimate - sampled) > DISAGREEMENT * sampled

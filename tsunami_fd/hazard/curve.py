@@ -1,7 +1,7 @@
 """The hazard curve of a scenario: its terms, an estimate for each gauge, and the results made from those."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from numbers import Real
@@ -12,14 +12,18 @@ from ..diagnostics import diagnostic, texts
 from ..errors import InputError, whole_number
 from ..limits import MAX_SAMPLES
 from ..rare_events.estimate import DEFAULT_SAMPLES
+from ..rare_events.multifidelity.workers import Workers
 from ..scenario import Scenario
 from ..versions import versions
+from . import gauge
 from .assembly import gauge_curve
 from .cautions import of_gauges
-from .estimates import GaugeEstimate, Request, total_calls
-from .methods import AUTO, METHODS, OCEAN_METHODS, RUN_UP_LEEWAY, VERIFYING_PRECISION
-from .results import HazardCurve, ZonePatches
-from .terms import Term, list_terms
+from .estimates import Request, total_calls
+from .methods import AUTO, LEEWAY_ON_LAND, METHODS, OCEAN_METHODS, VERIFYING_PRECISION
+from .models import Models
+from .results import GaugeCurve, HazardCurve, ZonePatches
+from .sensitivity import changes_of
+from .terms import Site, Term, list_terms
 
 
 def hazard_curve(
@@ -50,15 +54,15 @@ def hazard_curve(
             holds both that and the interval of "auto".
         samples: How many to take for each magnitude; with `precision`, the most to take.
         precision: Sampling stops when the annual probability's 95% interval is this fraction either way. Unless
-            `samples` is given it is 0.04 for "auto", 0.02 with `verify`, and otherwise the method's own; with a
-            run-up gauge, 2.5 times that, though an ocean's offshore gauges keep theirs.
+            `samples` is given it is 0.04 for "auto", 0.02 with `verify`, and otherwise the method's own; at a
+            run-up gauge, 2.5 times that.
         seed: The seed of the samples.
         jobs: The number of forked workers, by default one for each core. Under MPI the ranks are used instead, and
             all must make this call. The numbers do not depend on either.
         checkpoint: A file from which sampling resumes.
         progress: A function that is called with the name of a stage and the fraction of it that is done.
         backend: As in `TsunamiModel`.
-        model: What builds a section's models in place of `TsunamiModel`, with the same arguments. For more physics,
+        model: What builds the models in place of `TsunamiModel`, with the same arguments. For more physics,
             give `functools.partial(TsunamiModel, terms=[...])`.
     """
     if not isinstance(scenario, Scenario):
@@ -68,14 +72,13 @@ def hazard_curve(
         scenario = scenario.replace(changes)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method is {method!r}: choose one of {', '.join(METHODS)}.")
-    doubts = list(scenario.diagnostics)
-    if scenario.ocean and method not in OCEAN_METHODS:
+    found = list(scenario.diagnostics)
+    if scenario.domain.methods_replaced and method not in OCEAN_METHODS:
         message = "The method {name} is for sections. In an ocean, {used} is both cheaper and closer, and was used."
-        doubts.append(diagnostic("method-replaced", message, name=method, used=AUTO.name))
+        found.append(diagnostic("method-replaced", message, name=method, used=AUTO.name))
         method = AUTO.name
-    run_up = any(gauge.measure == "run-up" for gauge in scenario.gauges)
-    given, offshore_precision = precision is not None, _effort(method, verify, samples, precision, 1)[1]
-    samples, precision = _effort(method, verify, samples, precision, RUN_UP_LEEWAY if run_up else 1)
+    given, (samples, precision) = precision, _effort(method, verify, samples, precision)
+    jobs = parallel.cores() if jobs is None else whole_number("jobs", jobs, 1)
     request = Request(
         heights_m=sorted(set(scenario.hazard.heights_m)),
         return_periods_yr=scenario.hazard.return_periods_yr,
@@ -84,36 +87,55 @@ def hazard_curve(
         samples=samples,
         precision=precision,
         seed=whole_number("seed", seed, 0),
-        jobs=parallel.cores() if jobs is None else whole_number("jobs", jobs, 1),
-        checkpoint=checkpoint,
-        progress=progress or (lambda stage, fraction: None),
+        workers=Workers(jobs, checkpoint, progress or Workers.progress),
         model=partial(model or _tsunami_model, backend=backend),
-        given_precision=precision if given else None,
+        given_precision=given and precision,
     )
 
     gauges = list_terms(scenario)
-    estimates = _estimates(scenario, gauges, request, offshore_precision)
-    first, *others = curves = [gauge_curve(scenario, *each, request) for each in zip(gauges, estimates, strict=True)]
+    curves, calls = zip(*_gauge_curves(scenario, gauges, request), strict=True)
     diagnostics, warnings = of_gauges({curve.gauge: curve.diagnostics for curve in curves}, gauges[0])
     return HazardCurve(
-        **vars(replace(first, diagnostics=[*doubts, *diagnostics], warnings=[*texts(doubts), *warnings])),
-        other_gauges=others,
-        zones=_zone_patches(gauges[0]) if scenario.ocean else [],
+        **vars(replace(curves[0], diagnostics=[*found, *diagnostics], warnings=[*texts(found), *warnings])),
+        other_gauges=list(curves[1:]),
+        zones=_zone_patches(gauges[0]) if scenario.domain.on_globe else [],
         method=method,
         samples=samples,
-        precision=precision,
+        precision=precision and max(_at(terms[0].site, request).precision or 0 for terms in gauges),
         seed=request.seed,
-        calls=total_calls(estimate.calls for estimate in estimates),
+        calls=total_calls(calls),
         notes=list(scenario.notes),
         versions=versions(),
         scenario=scenario.to_dict(),
     )
 
 
-def _effort(
-    method: str, verify: bool, samples: int | None, precision: float | None, leeway: float
-) -> tuple[int | None, float | None]:
-    """The number of samples and the precision in force. `leeway` multiplies the default precision."""
+def _gauge_curves(
+    scenario: Scenario, gauges: Sequence[Sequence[Term]], request: Request
+) -> list[tuple[GaugeCurve, Mapping[str, int]]]:
+    """Each gauge's curve and calls. Those with linear models share the workers, and the others have them in turn."""
+    models = Models(list(dict.fromkeys(term.site for terms in gauges for term in terms)), request)
+    changes = changes_of(scenario, gauges[0])
+
+    def of_gauge(own: Request, number: int) -> tuple[GaugeCurve, Mapping[str, int]]:
+        found = gauge.estimate(gauges[number], changes, models, _at(gauges[number][0].site, own))
+        return gauge_curve(scenario, gauges[number], found, own), found.calls
+
+    quick = [number for number, terms in enumerate(gauges) if all(term.site in models.linear for term in terms)]
+    alone = partial(of_gauge, replace(request, workers=Workers()))
+    done = dict(zip(quick, request.workers.spread("Sampling", alone, quick), strict=True))
+    return [done.get(number) or of_gauge(request, number) for number in range(len(gauges))]
+
+
+def _at(site: Site, request: Request) -> Request:
+    """The request with the default precision of a site's measure."""
+    if site.measure.on_land and request.precision and not request.given_precision:
+        return replace(request, precision=LEEWAY_ON_LAND * request.precision)
+    return request
+
+
+def _effort(method: str, verify: bool, samples: int | None, precision: float | None) -> tuple[int | None, float | None]:
+    """The number of samples and the precision in force."""
     if samples is not None and (samples := whole_number("samples", samples, 1)) > MAX_SAMPLES:
         raise InputError(f"samples is {samples:,}, more than the limit of {MAX_SAMPLES:,}. Give fewer.")
     if precision is not None and not (isinstance(precision, Real) and 0 < precision < 1):
@@ -126,7 +148,7 @@ def _effort(
     if not (entry.samples or verify):
         return None, None
     if samples is None and precision is None:
-        return None, leeway * (VERIFYING_PRECISION if verify else entry.precision or 0)
+        return None, VERIFYING_PRECISION if verify else entry.precision
     return samples, precision and float(precision)
 
 
@@ -134,24 +156,6 @@ def _tsunami_model(*arguments: Any, **options: Any) -> Any:
     from ..models.model import TsunamiModel  # imports Firedrake, so it comes after the checks
 
     return TsunamiModel(*arguments, **options)
-
-
-def _estimates(
-    scenario: Scenario, gauges: Sequence[Sequence[Term]], request: Request, offshore_precision: float | None
-) -> list[GaugeEstimate]:
-    if scenario.ocean is None:
-        from . import section
-
-        return section.estimate(gauges, request)
-    from . import offshore
-
-    at_sea = {n: gauges[n] for n, gauge in enumerate(scenario.gauges) if gauge.measure != "run-up"}
-    found = offshore.estimate([*at_sea.values()], replace(request, precision=offshore_precision)) if at_sea else []
-    if len(found) == len(gauges):
-        return found
-    from . import nested
-
-    return [found.pop(0) if n in at_sea else nested.estimate(terms, request) for n, terms in enumerate(gauges)]
 
 
 def _zone_patches(terms: Sequence[Term]) -> list[ZonePatches]:

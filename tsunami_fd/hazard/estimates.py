@@ -1,23 +1,19 @@
 """What every way of estimating a gauge's hazard is given, and what it gives back."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from .. import parallel
 from ..diagnostics import Diagnostic
 from ..rare_events import Exceedance
+from ..rare_events.multifidelity.workers import Workers
 from ..rare_events.sums import Sum
 from .results import DesignEarthquake, Mesh, ZoneShare
 from .return_heights import Point, ReturnHeight
 from .terms import Term
-
-Task = TypeVar("Task")
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -39,27 +35,13 @@ class Request:
     samples: int | None
     precision: float | None
     seed: int
-    jobs: int
-    checkpoint: str | os.PathLike[str] | None
-    progress: Callable[[str, float], object]
+    workers: Workers
     model: Callable[..., Any]
     given_precision: float | None = None
 
-    def spread(self, stage: str, task: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-        """The tasks' results, from all the cores or ranks, with progress under the stage's name."""
-        done = 0
-
-        def advance(count: int) -> None:
-            nonlocal done
-            done += count
-            self.progress(stage, done / len(tasks))
-
-        self.progress(stage, 0.0)
-        return parallel.spread(task, tasks, jobs=self.jobs, progress=advance)
-
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class HeightEstimate:
     """All the terms of a gauge at one height.
 
     Attributes:
@@ -92,10 +74,10 @@ class Level:
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class Verified:
     """An estimate whose interval covers the mesh's error too, and what it rests on: see `results.Verification`."""
 
-    level: Level
+    level: HeightEstimate
     sampled_probability: float
     standard_error: float
     mesh_factor: float
@@ -106,30 +88,38 @@ class GaugeEstimate:
     """What a method has found at one gauge. The mappings are by height.
 
     Attributes:
-        levels: At the request's heights, and at the points of `returns`.
+        levels: At the request's heights, and at those from which `returns` were read.
         returns: For each of the request's return periods.
         second_order: From the design points alone, where `levels` are sampled.
         checks: With `verify`, at all the heights of `levels`.
         earthquakes: The most likely earthquake of each level's leader, where it has one.
-        log_derivatives: For each term that has them, d ln(probability) / d(setting), by the setting's dotted key.
+        log_derivatives: By the setting's dotted key, d ln(probability) / d(setting) at the request's heights.
         zone_shares: In an ocean. Their rows are the request's heights.
         inundation: For run-up, rising heights of the ground and the distance inland at which it first reaches each.
         crest_ratio: As in `GaugeCurve`.
         diagnostics: Those of the meshes and waves. The terms' own are in `levels`.
     """
 
-    levels: Mapping[float, Level]
-    returns: Sequence[ReturnHeight]
-    second_order: Mapping[float, Level] = field(default_factory=dict)
-    checks: Mapping[float, Check] = field(default_factory=dict)
+    levels: Mapping[float, HeightEstimate]
+    returns: Sequence[ReturnHeight] = ()
+    second_order: Mapping[float, HeightEstimate] = field(default_factory=dict)
+    checks: Mapping[float, Verified] = field(default_factory=dict)
     earthquakes: Mapping[float, DesignEarthquake] = field(default_factory=dict)
-    log_derivatives: Mapping[float, Mapping[Term, Mapping[str, float]]] = field(default_factory=dict)
+    log_derivatives: Mapping[str, list[float | None]] = field(default_factory=dict)
     zone_shares: Sequence[ZoneShare] = ()
     meshes: Sequence[Mesh] = ()
     inundation: tuple[np.ndarray, np.ndarray] | None = None
     crest_ratio: float | None = None
     diagnostics: Sequence[Diagnostic] = ()
     calls: Mapping[str, int] = field(default_factory=dict)
+
+    def interval(self, height_m: float) -> tuple[float, float] | None:
+        """That of the annual probability. A check's interval is widened to hold the estimate that it checks."""
+        level, check = self.levels[height_m], self.checks.get(height_m)
+        if check is None or check.level.interval is None:
+            return level.interval
+        low, high = check.level.interval
+        return min(low, level.annual.probability), max(high, level.annual.probability)
 
 
 def total_calls(counts: Iterable[Mapping[str, int]]) -> dict[str, int]:

@@ -7,9 +7,9 @@ AUTO = Estimator(
     "auto",
     "the most likely earthquakes, and samples around them that are shared by all heights",
     formula=SORM.formula,
-    module="correction",
+    module="multifidelity",
     precision=PRECISION,
 )
 METHODS = {AUTO.name: AUTO, **ESTIMATORS}
 OCEAN_METHODS = [AUTO.name, IMPORTANCE.name, *(entry.name for entry in ESTIMATORS.values() if entry.pooled)]
-RUN_UP_LEEWAY = 2.5  # on the default precision, since a run-up takes twenty times as long to solve, and is rougher
+LEEWAY_ON_LAND = 2.5  # on the default precision, since a run-up takes twenty times as long to solve, and is rougher

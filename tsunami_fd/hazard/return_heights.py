@@ -1,4 +1,4 @@
-"""The heights of given return periods, by Newton's method on the logarithm of the annual probability."""
+"""The heights of given return periods. A named method finds them by Newton's method on ln(annual probability)."""
 
 from collections.abc import Callable, Sequence
 from math import exp, inf, isfinite, log, sqrt
@@ -8,6 +8,7 @@ from ..diagnostics import Diagnostic, diagnostic
 
 TOLERANCE = 0.01  # in ln(probability). One more Newton step is then taken without a solve.
 MAX_ITERATIONS = 16
+_NO_HEIGHT = "No height has a return period of {period_yr:g} yr"
 
 
 class Point(NamedTuple):
@@ -19,12 +20,26 @@ class Point(NamedTuple):
 
 
 class ReturnHeight(NamedTuple):
-    """A computed point within TOLERANCE of the period, or None and the reason."""
+    """A return height with its limits, and the height of the estimate that it was read from; or why there is none."""
 
-    period_yr: float
-    point: Point | None
-    doubt: Diagnostic | None = None
-    limits_m: tuple[float, float] | None = None  # with these, the point is the return height itself
+    height_m: float | None
+    limits_m: list[float] | None = None
+    read_at_m: float | None = None
+    warning: Diagnostic | None = None
+
+
+def too_short(period_yr: float, total_rate: float) -> ReturnHeight | None:
+    """The lack of a height, if the earthquakes themselves are rarer."""
+    if period_yr * total_rate > 1:
+        return None
+    message = _NO_HEIGHT + ": the scenario's earthquakes, of any size, come only once in {shortest_yr:.3g} yr."
+    warning = diagnostic("period-too-short", message, period_yr=period_yr, shortest_yr=1 / total_rate)
+    return ReturnHeight(None, warning=warning)
+
+
+def unsampled(period_yr: float) -> ReturnHeight:
+    message = "Too few samples reach the height of the return period {period_yr:g} yr. Take more."
+    return ReturnHeight(None, warning=diagnostic("return-height-unsampled", message, period_yr=period_yr))
 
 
 def solve_return_heights(
@@ -32,8 +47,11 @@ def solve_return_heights(
     total_rate: float,
     known: Sequence[Point],
     evaluate: Callable[[list[float]], list[Point]],
-) -> list[ReturnHeight]:
-    """Searches from the `known` points. `evaluate` is given the next heights of all the periods at once."""
+) -> list[Point | ReturnHeight]:
+    """For each period, a computed point within TOLERANCE of it, or the lack of a height.
+
+    It searches from the `known` points. `evaluate` is given the next heights of all the periods at once.
+    """
     points = list(known)
     possible = [period for period in periods_yr if period * total_rate > 1]
     for _ in range(MAX_ITERATIONS):
@@ -42,26 +60,12 @@ def solve_return_heights(
             break
         points += evaluate(fresh)
 
-    def conclude(period: float) -> ReturnHeight:
-        start = "No height has a return period of {period_yr:g} yr"
-        if period not in possible:
-            message = start + ": the scenario's earthquakes, of any size, come only once in {shortest_yr:.3g} yr."
-            doubt = diagnostic("period-too-short", message, period_yr=period, shortest_yr=1 / total_rate)
-        elif point := _match(points, period):
-            return ReturnHeight(period, point)
-        else:
-            message = start + " that could be found: the search for it ended near {height_m:.3g} m."
-            doubt = diagnostic(
-                "period-not-found", message, period_yr=period, height_m=_next_height(points, -log(period))
-            )
-        return ReturnHeight(period, None, doubt)
+    def not_found(period: float) -> ReturnHeight:
+        message = _NO_HEIGHT + " that could be found: the search for it ended near {height_m:.3g} m."
+        values = {"period_yr": period, "height_m": _next_height(points, -log(period))}
+        return ReturnHeight(None, warning=diagnostic("period-not-found", message, **values))
 
-    return [conclude(period) for period in periods_yr]
-
-
-def with_points(heights_m: Sequence[float], returns: Sequence[ReturnHeight]) -> list[float]:
-    """The heights and those at which the return heights were found, rising."""
-    return sorted({*heights_m, *(each.point.height_m for each in returns if each.point)})
+    return [too_short(period, total_rate) or _match(points, period) or not_found(period) for period in periods_yr]
 
 
 def height_at(point: Point, probability: float) -> float:

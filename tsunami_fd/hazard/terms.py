@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..earthquake.ruptures import Rupture
+from ..measures import MEASURES, Measure
 from ..scenario import Scenario
 
 
@@ -27,8 +28,22 @@ class Site:
     geometry: int
 
     @property
-    def is_run_up(self) -> bool:
-        return self.scenario.gauges[self.gauge].measure == "run-up"
+    def measure(self) -> Measure:
+        return MEASURES[self.scenario.gauges[self.gauge].measure]
+
+    @property
+    def takes_named_methods(self) -> bool:
+        """They search and sample one slip model, by the derivatives of the measure."""
+        return self.measure.differentiable and not self.scenario.domain.methods_replaced
+
+    @property
+    def has_second_order(self) -> bool:
+        """Whether the default method seeks the model's own design points too. On land that is slow."""
+        return self.takes_named_methods and not self.measure.on_land
+
+    @property
+    def patches(self) -> int:
+        return self.scenario.zones[self.zone].layout.size
 
     @property
     def place(self) -> dict[str, Any]:
@@ -46,12 +61,14 @@ class Term:
         rupture: Where they lie, and how they slip.
         rates: Their number a year in each branch that has them, by the branch's number.
         rate: The mean of those over the whole tree.
+        main_branch: The name of the branch that has the most of that; empty without a logic tree.
     """
 
     site: Site
     rupture: Rupture
     rates: Mapping[int, float]
     rate: float
+    main_branch: str = ""
 
     @property
     def mw(self) -> float:
@@ -84,11 +101,13 @@ def list_terms(scenario: Scenario) -> list[list[Term]]:
             )
             found.setdefault((key, rupture.key), (key, rupture, {}))[2][number] = rupture.annual_rate
 
-    def of_gauge(gauge: int) -> list[Term]:
-        sites = {key: replace(site, gauge=gauge) for key, site in physics.items()}
-        return [
-            Term(sites[key], rupture, rates, sum(rate * branches[n][1] / total_weight for n, rate in rates.items()))
-            for key, rupture, rates in found.values()
-        ]
+    def term(site: Site, rupture: Rupture, rates: dict[int, float]) -> Term:
+        parts = {number: rate * branches[number][1] / total_weight for number, rate in rates.items()}
+        main = branches[max(parts, key=parts.__getitem__)][0] if site.branch else ""
+        return Term(site, rupture, rates, sum(parts.values()), main)
 
-    return [of_gauge(gauge) for gauge in range(len(scenario.gauges))]
+    by_gauge = []
+    for gauge in range(len(scenario.gauges)):
+        sites = {key: replace(site, gauge=gauge) for key, site in physics.items()}
+        by_gauge.append([term(sites[key], rupture, rates) for key, rupture, rates in found.values()])
+    return by_gauge

@@ -7,6 +7,7 @@ __all__, __getattr__ = on_first_use(
     {
         "distributions": ["Gaussian", "Independent", "LogNormal", "Mixture"],
         "estimate": ["exceedance", "exceedance_curve", "importance_sample"],
+        "multifidelity.interface": ["ExceedanceCurves", "multifidelity_curves"],
         "response": ["Response"],
         "results": ["DesignPoint", "Exceedance"],
     },

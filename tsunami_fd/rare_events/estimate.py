@@ -80,11 +80,10 @@ def exceedance_curve(
         progress: A function that is called with the fraction done.
     """
     f, entry, options = as_response("f", f), estimator(method), search_options(thorough, search)
-    if not isinstance(tail, str) or tail not in _SIGNS:
-        raise InputError(f"tail is {tail!r}: choose 'upper' or 'lower'.")
+    sign = tail_sign(tail)
     if guide is not None and (guide := as_response("guide", guide)).size != f.size:
         raise InputError(f"guide takes {guide.size} inputs and f takes {f.size}: they must take the same.")
-    levels, meter = _SIGNS[tail] * _thresholds(thresholds), Meter(f, guide, whole_number("jobs", jobs, 1))
+    levels, meter = sign * finite_list("thresholds", thresholds), Meter(f, guide, whole_number("jobs", jobs, 1))
     sampling = _sampling(entry, levels.size, samples, precision, seed, checkpoint, meter, progress)
     if not levels.size:
         return []
@@ -99,7 +98,7 @@ def exceedance_curve(
             sampling.progress(done / (len(parts) * distinct.size))
 
     def by_formula(k: int, formula: str) -> list[Exceedance]:
-        starts = _starts(start, _SIGNS[tail] * distinct, parts[k].size, k)
+        starts = _starts(start, sign * distinct, parts[k].size, k)
         analyses = find_design_points(
             parts[k], guides[k] if guides else None, distinct.tolist(), starts, options, meter, advance
         )
@@ -210,13 +209,20 @@ def _joined(curves: list[list[Exceedance]], distribution: Distribution | Mixture
     return [replace(result, distribution=distribution) for result in sums]
 
 
-def _thresholds(thresholds: ArrayLike) -> np.ndarray:
+def tail_sign(tail: str) -> int:
+    """What a response is multiplied by, to make that tail its upper one."""
+    if not isinstance(tail, str) or tail not in _SIGNS:
+        raise InputError(f"tail is {tail!r}: choose 'upper' or 'lower'.")
+    return _SIGNS[tail]
+
+
+def finite_list(name: str, values: ArrayLike) -> np.ndarray:
     try:
-        levels = np.array(thresholds, dtype=float)
+        levels = np.array(values, dtype=float)
     except (TypeError, ValueError):
         levels = np.array(np.nan)
     if levels.ndim != 1 or not np.isfinite(levels).all():
-        raise InputError(f"thresholds is {thresholds!r:.80}: give a list of finite numbers.")
+        raise InputError(f"{name} is {values!r:.80}: give a list of finite numbers.")
     return levels
 
 
