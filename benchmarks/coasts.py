@@ -1,4 +1,6 @@
-"""The sections on which the hazard curve is measured."""
+"""The made-up coasts and sections on which the hazard curve is measured."""
+
+import json
 
 import tsunami_fd as tf
 
@@ -19,6 +21,13 @@ _BEACH = {
     "waves.duration_s": 2400,
     "hazard": {"heights_m": [2, 5, 10, 15, 20, 25, 30], "return_periods_yr": [100, 500, 2500]},
 }
+IDEAL = tf.load_scenario("ideal-coast")
+_NESTED = {
+    "gauge": {"longitude_deg": 0.75, "latitude_deg": -0.6, "measure": "run-up"},
+    "waves": {"duration_s": 2700},
+    "hazard": {"heights_m": [2, 5, 10, 15], "return_periods_yr": [100, 500, 2500]},
+}
+OCEANS = {"ideal-coast": IDEAL, "nested": IDEAL.replace(_NESTED)}
 COASTS = {
     "tohoku": TOHOKU,
     "wide-shelf": tf.Scenario.from_dict(_SHELF),
@@ -30,5 +39,20 @@ COASTS = {
 
 
 def coast(name):
-    """One of the above, or a scenario file."""
-    return COASTS[name] if name in COASTS else tf.load_scenario(name)
+    """One of the above, "japan" from oceans.py, or a scenario file."""
+    if name == "japan":
+        from oceans import JAPAN
+
+        return tf.Scenario.from_dict(JAPAN)
+    return (COASTS | OCEANS).get(name) or tf.load_scenario(name)
+
+
+def toml(scenario):
+    """The scenario as a file."""
+
+    def text(value):
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{key} = {text(item)}" for key, item in value.items()) + "}"
+        return f"[{', '.join(map(text, value))}]" if isinstance(value, list) else json.dumps(value)
+
+    return "".join(f"{key} = {text(value)}\n" for key, value in scenario.to_dict().items())

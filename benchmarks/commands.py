@@ -6,7 +6,6 @@ The Fukushima profile is read from the folder that TSUNAMI_FD_SAMPLES names, and
 """
 
 import argparse
-import json
 import os
 import resource
 import subprocess
@@ -14,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from coasts import COASTS
+from coasts import COASTS, toml
 from timing import hardware, header, process, row
 
 import tsunami_fd as tf
@@ -41,11 +40,6 @@ def scenarios():
         "gauge": {"distance_km": [8, 9]},
     }
     return COASTS | {"fukushima": tf.Scenario.from_dict(tables)}
-
-
-def toml(scenario):
-    tables = {name: keys for name, keys in scenario.to_dict().items() if isinstance(keys, dict)}
-    return "".join(f"{name}.{key} = {json.dumps(keys[key])}\n" for name, keys in tables.items() for key in keys)
 
 
 def monte_carlo_solves(curve, precision):

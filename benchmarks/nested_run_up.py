@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from coasts import coast
 
 import tsunami_fd as tf
 from tsunami_fd.formats.grids import netcdf_bytes
@@ -56,12 +57,7 @@ def coasts():
 
 def hazard(samples="1000"):
     """The idealised coast, on meshes of half the cells so that plain sampling is affordable."""
-    changes = {
-        "gauge": {"longitude_deg": 0.75, "latitude_deg": -0.6, "measure": "run-up"},
-        "waves": {"refinement": 0.5, "duration_s": 2700},
-        "hazard": {"heights_m": [2, 5, 10], "return_periods_yr": [100, 500, 2500]},
-    }
-    scenario = tf.load_scenario("ideal-coast").replace(changes)
+    scenario = coast("nested").replace({"waves.refinement": 0.5})
     for options in ({}, {"method": "monte-carlo", "samples": int(samples)}):
         curve = tf.hazard_curve(scenario, **options)
         pairs = zip(curve.return_heights_m, curve.return_height_intervals_m, strict=True)
