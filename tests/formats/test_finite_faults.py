@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tsunami_fd import InputError, limits, read_finite_fault
-from tsunami_fd.earthquake import Transect, okada
+from tsunami_fd.earthquake import Transect
+from tsunami_fd.earthquake.okada import Rectangle
 from tsunami_fd.formats.finite_faults import subfault_csv
 
 # One made-up earthquake in every format: 2 x 2 subfaults of 40 x 20 km that strike north from the equator at 100 E,
@@ -145,13 +146,9 @@ def expected_uplift():
     north, east = 0.3 / KM, 1.5 / KM - X / 1e3
     dip, rake = np.radians([30, 70])
     return sum(
-        okada.displacement(
+        Rectangle(depth=15 + 10 * j, dip=dip, length=40, width=20).displacement(
             north - 40 * i,
             20 * (j + 1) * np.cos(dip) - east,
-            depth=15 + 10 * j,
-            dip=dip,
-            length=40,
-            width=20,
             strike_slip=slip * np.cos(rake),
             dip_slip=slip * np.sin(rake),
         )[2]

@@ -57,7 +57,9 @@ def command(script, *arguments, ranks=1):
 
 
 def run(script, *arguments, ranks=1):
-    return subprocess.run(command(script, *arguments, ranks=ranks), capture_output=True, text=True, timeout=200)
+    """Without the variables that a running MPI has set from C, with which mpiexec refuses to start."""
+    words = command(script, *arguments, ranks=ranks)
+    return subprocess.run(words, capture_output=True, text=True, timeout=200, env=os.environ)
 
 
 def test_results_come_in_order_from_other_processes():

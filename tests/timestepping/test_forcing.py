@@ -3,7 +3,14 @@
 import firedrake as fd
 import numpy as np
 import pytest
-from pyadjoint import Control, ReducedFunctional, taylor_to_dict
+from pyadjoint import (
+    Control,
+    ReducedFunctional,
+    continue_annotation,
+    pause_annotation,
+    set_working_tape,
+    taylor_to_dict,
+)
 
 import tsunami_fd as tf
 
@@ -118,3 +125,23 @@ def test_a_boundary_condition_on_a_dg_space_is_refused(upwind):
     form, u = upwind(4, mesh=fd.UnitIntervalMesh(4))
     with pytest.raises(tf.InputError, match="ds term"):
         tf.SSPRK2(form, u, 0.1, backend="tape", bcs=fd.DirichletBC(u.function_space(), 1, 1))
+
+
+def test_conditions_on_parts_of_a_mixed_space_hold_and_have_derivatives():
+    mesh = fd.UnitSquareMesh(2, 2, comm=fd.COMM_SELF)
+    scalars = fd.FunctionSpace(mesh, "CG", 1)
+    space, (x, y) = fd.VectorFunctionSpace(mesh, "CG", 1) * scalars, fd.SpatialCoordinate(mesh)
+    state, given = fd.Function(space), fd.Function(scalars).interpolate(1 + y)
+    (u, p), (v, q) = fd.split(state), fd.TestFunctions(space)
+    bcs = [fd.DirichletBC(space.sub(1), given**2, 1), fd.DirichletBC(space.sub(0).sub(1), 2 * given, 2)]
+    stepper = tf.SSPRK2((p**2 * fd.div(v) - fd.div(u) * q) * fd.dx, state, 0.002, backend="tape", bcs=bcs)
+    with set_working_tape() as tape:
+        continue_annotation()
+        control = Control(given)
+        stepper.run(2)
+        energy = ReducedFunctional(fd.assemble(fd.inner(state, state) * fd.dx), control, tape=tape)
+        pause_annotation()
+        # The trapezoid rule for (1 + y)^2 at three nodes, and the integral of 2 (1 + y).
+        assert [fd.assemble(p * fd.ds(1)), fd.assemble(u[1] * fd.ds(2))] == pytest.approx([2.375, 3])
+        rates = taylor_to_dict(energy, given, fd.Function(scalars).interpolate(fd.cos(x + y)))
+    assert min(rates["R1"]["Rate"]) > 1.9 and min(rates["R2"]["Rate"]) > 2.9

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from . import okada
+from .okada import Rectangle
 
 BLOCK_SIZE = 16_384  # values in one evaluation of Okada's terms, so that their temporaries stay in the cache
 
@@ -51,7 +51,7 @@ class Fault:
         Args:
             x_m: Distances from the shore.
         """
-        return self._matrix(okada.thrust_uplift, x_m)
+        return self._matrix(Rectangle.thrust_uplift, x_m)
 
     def seaward_matrix(self, x_m: ArrayLike) -> np.ndarray:
         """The seafloor's horizontal motion away from the shore per metre of slip on each patch, as [point, patch].
@@ -59,7 +59,7 @@ class Fault:
         Args:
             x_m: Distances from the shore.
         """
-        return (1 if self._top_is_last else -1) * self._matrix(okada.thrust_advance, x_m)
+        return (1 if self._top_is_last else -1) * self._matrix(Rectangle.thrust_advance, x_m)
 
     def _matrix(self, motion: Callable[..., np.ndarray], x_m: ArrayLike) -> np.ndarray:
         x_m = np.asarray(x_m, dtype=float).reshape(-1, 1)
@@ -73,18 +73,12 @@ class Fault:
         run, rise = np.diff(x), -np.diff(depth)
         up_dip, lower = (1, slice(None, -1)) if self._top_is_last else (-1, slice(1, None))
         dip, width = np.arctan2(up_dip * rise, run), np.hypot(run, rise)
+        rectangles = Rectangle(depth[lower], dip, width, self.length_m, self.poisson_ratio)
 
         matrix = np.empty((len(x_m), self.patches))
         rows = max(1, BLOCK_SIZE // len(dip))
         for start in range(0, len(x_m), rows):
-            pieces = motion(
-                up_dip * (x_m[start : start + rows] - x[lower]),
-                depth=depth[lower],
-                dip=dip,
-                width=width,
-                length=self.length_m,
-                poisson_ratio=self.poisson_ratio,
-            )
+            pieces = motion(rectangles, up_dip * (x_m[start : start + rows] - x[lower]))
             if len(dip) > self.patches:
                 pieces = np.add.reduceat(pieces, first_pieces, axis=1)
             matrix[start : start + rows] = pieces

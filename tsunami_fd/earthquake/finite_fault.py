@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..diagnostics import Diagnostic, texts
 from ..grid import Grid
-from . import okada
 from .fault import BLOCK_SIZE
 from .magnitudes import moment_magnitude
+from .okada import Rectangle
 from .transect import Transect, course, east_and_north_m, moved
 
 Motion = Callable[..., np.ndarray]
@@ -203,15 +203,8 @@ class FiniteFault:
         sin, cos = np.sin(strike), np.cos(strike)
         lower_edge = moved(self.longitude_deg, self.latitude_deg, self.strike_deg + 90, self.width_m / 2 * np.cos(dip))
         east, north = east_and_north_m(*lower_edge, longitude, latitude)
-        return okada.displacement(
-            east * sin + north * cos + self.length_m / 2,
-            north * sin - east * cos,
-            depth=self.depth_m + self.width_m / 2 * np.sin(dip),
-            dip=dip,
-            length=self.length_m,
-            width=self.width_m,
-            strike_slip=self.slip_m * np.cos(rake),
-            dip_slip=self.slip_m * np.sin(rake),
-            poisson_ratio=poisson_ratio,
-            axes=axes,
-        )
+        x, y = east * sin + north * cos + self.length_m / 2, north * sin - east * cos
+        depth = self.depth_m + self.width_m / 2 * np.sin(dip)
+        rectangles = Rectangle(depth, dip, self.width_m, self.length_m, poisson_ratio)
+        strike_slip, dip_slip = self.slip_m * np.cos(rake), self.slip_m * np.sin(rake)
+        return rectangles.displacement(x, y, strike_slip=strike_slip, dip_slip=dip_slip, axes=axes)

@@ -8,8 +8,8 @@ The displacement jumps across the trace of a fault that reaches the surface; on 
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -20,98 +20,79 @@ _VERTICAL = 1e-5
 _ON_THE_TRACE = 1e-9  # of the width
 _ENDLESS = 1e6  # widths: a fault this long is in plane strain to six digits
 
-
-def displacement(
-    x: Values,
-    y: Values,
-    *,
-    depth: Values,
-    dip: Values,
-    length: Values,
-    width: Values,
-    strike_slip: Values = 0.0,
-    dip_slip: Values = 0.0,
-    poisson_ratio: float = 0.25,
-    axes: str = "xyz",
-) -> np.ndarray:
-    """(ux, uy, uz), or those that `axes` names, on a new first axis: Okada's equations 25-26. The dip is in radians."""
-
-    def at(corner: _Corner) -> np.ndarray:
-        terms = {"x": corner.along_x, "y": corner.along_y, "z": corner.along_z}
-        return -np.stack([terms[axis](strike_slip, dip_slip) for axis in axes])
-
-    along_strike = _between_edges(at, y, depth, dip, width, poisson_ratio)
-    return along_strike(x) - along_strike(np.subtract(x, length))
-
-
-def thrust_uplift(
-    y: Values,
-    *,
-    depth: Values,
-    dip: Values,
-    width: Values,
-    length: float | None = None,
-    poisson_ratio: float = 0.25,
-) -> np.ndarray:
-    """uz per unit thrust, on the line across the middle of the fault.
-
-    With no length the fault is infinite (plane strain). Then, whatever Poisson's ratio, an edge at depth d and
-    horizontal distance s gives (sin(dip) atan(s / d) + d (s sin(dip) - d cos(dip)) / (s^2 + d^2)) / pi.
-    """
-    if length is not None:
-        return 2 * _between_edges(lambda c: -c.dip_z_odd(), y, depth, dip, width, poisson_ratio)(length / 2)
-    sin, cos = np.sin(dip), np.cos(dip)
-
-    def edge(s: np.ndarray, d: np.ndarray) -> np.ndarray:
-        return sin * np.arctan2(s, d) + d * (s * sin - d * cos) / (s * s + d * d)
-
-    lower, upper = _edges(y, depth, sin, cos, width)
-    return (edge(*lower) - edge(*upper)) / np.pi
-
-
-def thrust_advance(y: Values, *, width: Values, length: float | None = None, **geometry: Any) -> np.ndarray:
-    """uy per unit thrust, on the line across the middle of the fault. The arguments are those of `thrust_uplift`."""
-    extent = _ENDLESS * width if length is None else length
-    return displacement(extent / 2, y, length=extent, width=width, dip_slip=1.0, axes="y", **geometry)[0]
-
-
 _Edge = tuple[np.ndarray, np.ndarray]
 
 
-def _edges(y: Values, depth: Values, sin: np.ndarray, cos: np.ndarray, width: Values) -> tuple[_Edge, _Edge]:
-    """Horizontal distance from, and depth of, the lower and the upper edge, kept off the singular trace."""
-    tiny = _ON_THE_TRACE * np.asarray(width)
+@dataclass(frozen=True)
+class Rectangle:
+    """A fault in Okada's frame. The dip is in radians. With no length it is infinite (plane strain)."""
 
-    def edge(s: np.ndarray, d: np.ndarray) -> _Edge:
-        at_surface = np.abs(d) < tiny
-        if not at_surface.any():
-            return s, d
-        return np.where(at_surface & (np.abs(s) < tiny), tiny, s), np.where(at_surface, 0.0, d)
+    depth: Values
+    dip: Values
+    width: Values
+    length: Values | None = None
+    poisson_ratio: float = 0.25
 
-    y, depth = np.asarray(y, dtype=float), np.asarray(depth, dtype=float)
-    return edge(y, depth), edge(y - width * cos, depth - width * sin)
+    def displacement(
+        self, x: Values, y: Values, *, strike_slip: Values = 0.0, dip_slip: Values = 0.0, axes: str = "xyz"
+    ) -> np.ndarray:
+        """(ux, uy, uz), or those that `axes` names, stacked along a new first axis: Okada's equations 25 and 26."""
+        assert self.length is not None
 
+        def at(corner: _Corner) -> np.ndarray:
+            terms = {"x": corner.along_x, "y": corner.along_y, "z": corner.along_z}
+            return -np.stack([terms[axis](strike_slip, dip_slip) for axis in axes])
 
-def _between_edges(
-    term: Callable[["_Corner"], np.ndarray],
-    y: Values,
-    depth: Values,
-    dip: Values,
-    width: Values,
-    poisson_ratio: float,
-) -> Callable[[Values], np.ndarray]:
-    """Half of Chinnery's sum: xi -> (f(xi, p) - f(xi, p - W)) / 2 pi."""
-    sin, cos = np.sin(dip), np.cos(dip)
-    cos = np.where(np.abs(cos) < _VERTICAL, 0.0, cos)
-    lower, upper = _edges(y, depth, sin, cos, width)
-    # One q for both edges: the jumps of atan(xi eta / q R) cancel only if they agree on its sign.
-    q = upper[0] * sin - upper[1] * cos
+        along_strike = self._between_edges(at, y)
+        return along_strike(x) - along_strike(np.subtract(x, self.length))
 
-    def difference(xi: Values) -> np.ndarray:
-        first, second = (_Corner(np.asarray(xi), *edge, q, sin, cos, poisson_ratio) for edge in (lower, upper))
-        return (term(first) - term(second)) / (2 * np.pi)
+    def thrust_uplift(self, y: Values) -> np.ndarray:
+        """uz per unit thrust, on the line across the middle of the fault.
 
-    return difference
+        In plane strain, whatever Poisson's ratio, an edge at depth d and horizontal distance s gives
+        (sin(dip) atan(s / d) + d (s sin(dip) - d cos(dip)) / (s^2 + d^2)) / pi.
+        """
+        if self.length is not None:
+            return -2 * self._between_edges(_Corner.dip_z_odd, y)(self.length / 2)
+        sin, cos = np.sin(self.dip), np.cos(self.dip)
+
+        def edge(s: np.ndarray, d: np.ndarray) -> np.ndarray:
+            return sin * np.arctan2(s, d) + d * (s * sin - d * cos) / (s * s + d * d)
+
+        lower, upper = self._edges(y, sin, cos)
+        return (edge(*lower) - edge(*upper)) / np.pi
+
+    def thrust_advance(self, y: Values) -> np.ndarray:
+        """uy per unit thrust, on the line across the middle of the fault."""
+        length = _ENDLESS * self.width if self.length is None else self.length
+        return replace(self, length=length).displacement(length / 2, y, dip_slip=1.0, axes="y")[0]
+
+    def _edges(self, y: Values, sin: np.ndarray, cos: np.ndarray) -> tuple[_Edge, _Edge]:
+        """Horizontal distance from, and depth of, the lower and the upper edge, kept off the singular trace."""
+        tiny = _ON_THE_TRACE * np.asarray(self.width)
+
+        def edge(s: np.ndarray, d: np.ndarray) -> _Edge:
+            at_surface = np.abs(d) < tiny
+            if not at_surface.any():
+                return s, d
+            return np.where(at_surface & (np.abs(s) < tiny), tiny, s), np.where(at_surface, 0.0, d)
+
+        y, depth = np.asarray(y, dtype=float), np.asarray(self.depth, dtype=float)
+        return edge(y, depth), edge(y - self.width * cos, depth - self.width * sin)
+
+    def _between_edges(self, term: Callable[["_Corner"], np.ndarray], y: Values) -> Callable[[Values], np.ndarray]:
+        """Half of Chinnery's sum: xi -> (f(xi, p) - f(xi, p - W)) / 2 pi."""
+        sin, cos = np.sin(self.dip), np.cos(self.dip)
+        cos = np.where(np.abs(cos) < _VERTICAL, 0.0, cos)
+        lower, upper = self._edges(y, sin, cos)
+        # One q for both edges: the jumps of atan(xi eta / q R) cancel only if they agree on its sign.
+        q = upper[0] * sin - upper[1] * cos
+
+        def difference(xi: Values) -> np.ndarray:
+            first, second = (_Corner(np.asarray(xi), edge, q, sin, cos, self.poisson_ratio) for edge in (lower, upper))
+            return (term(first) - term(second)) / (2 * np.pi)
+
+        return difference
 
 
 def _ratio(numerator: Values, denominator: np.ndarray) -> np.ndarray:
@@ -123,15 +104,9 @@ class _Corner:
     """Okada's terms at one corner of the rectangle, in his symbols (y and d are his y-tilde and d-tilde)."""
 
     def __init__(
-        self,
-        xi: np.ndarray,
-        y: np.ndarray,
-        d: np.ndarray,
-        q: np.ndarray,
-        sin: np.ndarray,
-        cos: np.ndarray,
-        poisson_ratio: float,
+        self, xi: np.ndarray, edge: _Edge, q: np.ndarray, sin: np.ndarray, cos: np.ndarray, poisson_ratio: float
     ) -> None:
+        y, d = edge
         self.xi, self.y, self.d, self.q, self.sin, self.cos = xi, y, d, q, sin, cos
         self.eta = y * cos + d * sin
         self.r = np.sqrt(xi * xi + y * y + d * d)

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import sparse
 
+from ..triangles import row_matrix
+
 # The Chebyshev series of 1 / cosh(z) up to z = Z converges like exp(-pi n / Z), so this many terms for each unit of Z
 # leave an error of about 1e-4.
 _TERMS_PER_KH = 2.5
@@ -48,9 +50,7 @@ class WaterColumn:
 
     @cached_property
     def _difference(self) -> sparse.csr_array:
-        count = len(self.links)
-        entries = (np.tile([-1.0, 1.0], count), self.links.ravel(), 2 * np.arange(count + 1))
-        return sparse.csr_array(entries, shape=(count, len(self.depth_m)))
+        return row_matrix(np.tile([-1.0, 1.0], (len(self.links), 1)), self.links, len(self.depth_m))
 
     @cached_property
     def slope(self) -> np.ndarray:

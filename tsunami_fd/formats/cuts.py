@@ -7,8 +7,7 @@ import numpy as np
 
 from ..earthquake import Transect
 from ..errors import InputError
-from ..grid import Grid
-from .grids import read_seabed, read_slab
+from .grids import read_grid
 from .keys import GridFile, ProfileFile
 from .remarks import Remarks
 
@@ -24,7 +23,7 @@ def cut_seabed(
 ) -> tuple[np.ndarray, np.ndarray, Transect]:
     """Distances and depths in metres, with the land, and the transect from where the distances count."""
     end_m, of_cut = 1e3 * (keys.length_km or _SEA_KM), Remarks()
-    x, elevation = _cut(read_seabed, path, keys, transect, (-_LAND_M, end_m), remarks)
+    x, elevation = _cut("seabed", path, keys, transect, (-_LAND_M, end_m), remarks)
     depth, step_m = -elevation, np.median(np.diff(x))
     if not (depth[x > 0] > 0).any() or (x[np.argmax(depth)] < 0 and depth[x > 0].mean() < 0):
         raise InputError(f"{path}: the transect runs over land. Check that transect.azimuth_deg points out to sea.")
@@ -63,7 +62,7 @@ def cut_slab(
     path: Path, keys: GridFile, transect: Transect, water_m: Callable[[np.ndarray], np.ndarray], remarks: Remarks
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distances and depths in metres, from the slab's deep end up to where it meets the seafloor, `water_m` deep."""
-    x, depth = _cut(read_slab, path, keys, transect, _SLAB_M, remarks)
+    x, depth = _cut("slab", path, keys, transect, _SLAB_M, remarks)
     step_m, of_cut = np.median(np.diff(x)), Remarks()
     # The transect may cross the slab more than once: the piece with the top counts.
     pieces = np.cumsum(np.diff(x, prepend=x[0]) > 1.5 * step_m)
@@ -87,15 +86,10 @@ def cut_slab(
 
 
 def _cut(
-    read: Callable[..., Grid],
-    path: Path,
-    keys: GridFile,
-    transect: Transect,
-    ends_m: tuple[float, float],
-    remarks: Remarks,
+    kind: str, path: Path, keys: GridFile, transect: Transect, ends_m: tuple[float, float], remarks: Remarks
 ) -> tuple[np.ndarray, np.ndarray]:
     longitude, latitude = ((each.min(), each.max()) for each in transect.positions(np.linspace(*ends_m, 1000)))
-    grid = read(path, longitude_deg=longitude, latitude_deg=latitude, keys=keys, remarks=remarks)
+    grid = read_grid(path, longitude_deg=longitude, latitude_deg=latitude, keys=keys, remarks=remarks, kind=kind)
     x, values = transect.cut(grid, *ends_m)
     if len(x) < 3:
         raise InputError(f"{path} has no data along the transect. Check [transect].")

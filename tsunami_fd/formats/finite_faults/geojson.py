@@ -47,15 +47,8 @@ def _rectangles(corners: np.ndarray, remarks: Remarks) -> dict[str, np.ndarray]:
     centre = longitude.mean(axis=0), latitude.mean(axis=0)
     east, north = east_and_north_m(*centre, longitude, latitude)
     points = np.stack([east + 1j * north, depth])
-    sides = (
-        np.stack(
-            [
-                points[:, 1] - points[:, 0] + points[:, 2] - points[:, 3],
-                points[:, 3] - points[:, 0] + points[:, 2] - points[:, 1],
-            ]
-        )
-        / 2
-    )
+    edges = np.roll(points, -1, axis=1) - points
+    sides = (edges[:, :2] - edges[:, 2:]).swapaxes(0, 1) / 2  # the means of opposite edges
     (along, _), (across, drop) = np.where(np.abs(sides[0, 1]) <= np.abs(sides[1, 1]), sides, sides[::-1])
     across, drop = across * np.sign(drop.real), np.abs(drop)
     if np.median(drop - _FLAT * np.abs(across)) < 0:

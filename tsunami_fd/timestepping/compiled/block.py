@@ -12,7 +12,7 @@ from ..equation import Equation, overlap
 from ..record import Record
 from ..series import TimeSeries
 from .layout import Layout
-from .loop import Loop, Run, refusing
+from .loop import Inputs, Loop, Run, refusing
 
 
 class CompiledBackEnd:
@@ -62,7 +62,10 @@ class TimeLoopBlock(SteppingBlock):
         initial, *parameters = (self._table(number, value) for number, value in enumerate(values[:count]))
         probes = [self._table(0, probe) for probe in values[count:]]
         ends = self.layout.ends(coordinates)
-        self.run = self.loop.solve(ends, initial, parameters, self.constants, probes, self.steps, keep_every)
+        reals = [table[0] for table, real in zip(parameters, self.layout.real, strict=False) if real]
+        weights = np.reshape(probes, (-1, *initial.shape)) @ self.layout.mass * np.abs(np.diff(ends))
+        inputs = Inputs(ends, parameters, np.concatenate([self.constants, *reals]), weights, self.steps, keep_every)
+        self.run = self.loop.solve(inputs, initial)
         self.tangent = None
         return self.run
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -18,32 +19,12 @@ TRAIL_BYTES = 256 * 2**10  # the stages between two checkpoints should stay in t
 CHECKPOINT_BYTES = 64 * 2**20
 
 _POINTER, _COUNT = ctypes.c_void_p, ctypes.c_int64
-_ARRAYS = [
-    "fixed",
-    "constants",
-    "signals",
-    "patches",
-    "probe_ends",
-    "probed",
-    "weights",
-    "statics",
-    "uniforms",
-    "scratch",
-    "ahead",
-]
 _FUNCTIONS = {
     "prepare": [_POINTER],
     "advance": [*[_POINTER] * 4, *[_COUNT] * 3],
     "retrace": [*[_POINTER] * 3, *[_COUNT] * 2],
     "retreat": [*[_POINTER] * 6, *[_COUNT] * 2],
 }
-
-
-class _Grid(ctypes.Structure):
-    _fields_ = [
-        *((name, _COUNT) for name in ("cells", "blocks", "patch_count", "probe_count")),
-        *((name, _POINTER) for name in _ARRAYS),
-    ]
 
 
 @contextmanager
@@ -70,7 +51,7 @@ class Inputs:
 
     ends: np.ndarray  # [cell, end]
     parameters: list[np.ndarray]  # a table for each coefficient, then the values at every step for each signal
-    constants: np.ndarray
+    constants: np.ndarray  # the Constants' values, then those of the Real coefficients
     weights: np.ndarray  # [probe, cell, local degree of freedom]: a record's value is sum(weights * u)
     steps: int
     keep_every: int | None  # the steps between checkpoints, or None for what suits the adjoint
@@ -110,22 +91,9 @@ class Loop:
             self._libraries[sweep, active] = library
         return self._libraries[sweep, active]
 
-    def solve(
-        self,
-        ends: np.ndarray,
-        initial: np.ndarray,
-        parameters: list[np.ndarray],
-        constants: np.ndarray,
-        probes: list[np.ndarray],
-        steps: int,
-        keep_every: int | None,
-    ) -> "Run":
+    def solve(self, inputs: Inputs, initial: np.ndarray) -> "Run":
         """The run with the longest stable step, of the time step and its allowed halvings."""
-        reals = [table[0] for table, real in zip(parameters, self.layout.real, strict=False) if real]
-        weights = np.reshape(probes, (-1, *initial.shape)) @ self.layout.mass * np.abs(np.diff(ends))
-        run = Run(
-            self, Inputs(ends, parameters, np.concatenate([constants, *reals]), weights, steps, keep_every), initial
-        )
+        run = Run(self, inputs, initial)
         while run.failure or run.watch.is_suspect():
             last = run.inputs.substeps >= 2**self.halvings
             if run.failure and last:
@@ -139,7 +107,7 @@ class Loop:
         return run
 
 
-class _Sweep:
+class _PreparedSweep:
     """One library, prepared for one set of inputs. `more` are the directions of the active parameters."""
 
     def __init__(self, loop: Loop, sweep: str, active: tuple[int, ...], inputs: Inputs, more: list[np.ndarray]) -> None:
@@ -151,6 +119,8 @@ class _Sweep:
             signals = list(map(inputs.to_substeps(), signals))
         weights = layout.to_blocks(inputs.weights)[:, BEFORE:-AFTER]
         probed = weights.any(axis=(2, 3))
+        # These counts and arrays are the fields of the C struct, in its order.
+        counts = (layout.cells, layout.blocks, len(loop.patches), len(weights))
         self._arrays = {
             "fixed": layout.fixed_table(inputs.ends, [table for table in given if table.ndim == 2]),
             "constants": np.append(loop.time_step / inputs.substeps, inputs.constants),
@@ -164,9 +134,8 @@ class _Sweep:
             "scratch": aligned_zeros(3, slots, 2 * layout.rows, layout.lanes),
             "ahead": aligned_zeros(slots, ahead, layout.lanes),
         }
-        counts = (layout.cells, layout.blocks, len(loop.patches), len(weights))
-        self._grid = _Grid(*counts, *(self._arrays[name].ctypes.data for name in _ARRAYS))
-        self.grid = ctypes.addressof(self._grid)
+        pointers = [array.ctypes.data for array in self._arrays.values()]
+        self.grid = struct.pack(f"{len(counts)}q{len(pointers)}P", *counts, *pointers)
         self.library.prepare(self.grid)
 
 
@@ -189,7 +158,7 @@ class Run:
         self.loop, self.inputs, self.initial, self.active = loop, inputs, initial, active
         self._more = directions[1:] if directions else []
         halves = [initial, directions[0]] if directions else [initial]
-        self._sweep = sweep = _Sweep(loop, "tangent" if directions else "forward", active, inputs, self._more)
+        self._sweep = sweep = _PreparedSweep(loop, "tangent" if directions else "forward", active, inputs, self._more)
         start = layout.to_blocks(np.hstack(halves))
         balanced = min(math.ceil(steps * start.nbytes / CHECKPOINT_BYTES), math.isqrt(steps // 2))
         self._stride = max(TRAIL_BYTES // (2 * start.nbytes), balanced, 4)
@@ -220,7 +189,7 @@ class Run:
         On a run with a tangent the arguments have two halves, and the result is the derivative along the tangent.
         """
         loop, layout, inputs, forward = self.loop, self.loop.layout, self.inputs, self._sweep
-        sweep = _Sweep(loop, "second" if seeds.shape[1] == 2 else "adjoint", active, inputs, self._more)
+        sweep = _PreparedSweep(loop, "second" if seeds.shape[1] == 2 else "adjoint", active, inputs, self._more)
         widths = [inputs.parameters[k].shape[1] for k in active if inputs.parameters[k].ndim == 2]
         adjoint = layout.to_blocks(final)
         by_signals = np.zeros((len(self._every_record), len(active) - len(widths)))
