@@ -124,7 +124,7 @@ def main():
         for method in args.methods:
             run = tf.exceedance(f, threshold, method=method)
             holds = "" if run.interval is None else "yes" if run.interval[0] <= exact <= run.interval[1] else "no"
-            codes = ", ".join(doubt.code for doubt in run.diagnostics)
+            codes = ", ".join(warning.code for warning in run.diagnostics)
             error = run.probability / exact - 1
             print(f"| {name} | {method} | {error:+.0%} | {holds} | {run.calls['values']:,} | {codes} |", flush=True)
 

@@ -52,7 +52,7 @@ def main(folder):
         print(
             f"{north:8.3f} {shore.transect.azimuth_deg:8.0f} {shore.end_m / 1e3:12.1f} {wave.run_up_m:11.1f} "
             f"{wave.peak_time_s:7.0f} {wave.inundation_m:12.0f} {wave.crest_ratio:12.2f}  "
-            f"{median:4.1f} ({low:3.1f} to {high:4.1f})  {' '.join(doubt.code for doubt in wave.diagnostics)}"
+            f"{median:4.1f} ({low:3.1f} to {high:4.1f})  {' '.join(warning.code for warning in wave.diagnostics)}"
         )
     print(f"Run-up over the surveys' median: {np.median(ratios):.2f}, from {min(ratios):.2f} to {max(ratios):.2f}.")
     print(f"{within} of {len(ratios)} places lie between the surveys' 16th and 84th percentiles.")

@@ -77,8 +77,8 @@ def compared(case: Case) -> dict[str, dict[str, np.ndarray]]:
         result = tf.simulate_ocean(scenario, fault, rupture_times=label != "Instantaneous")
         for name, wave in zip(case.gauges, result.waves, strict=True):
             found[name][label] = np.array([wave.times_s, wave.surface_m])
-        for doubt in result.diagnostics:
-            print(f"{label}, at {doubt.place['gauge']}: {doubt}")
+        for warning in result.diagnostics:
+            print(f"{label}, at {warning.place['gauge']}: {warning}")
     return {
         name: {label: line[:, (line[0] >= start_s) & (line[0] <= end_s)] for label, line in lines.items()}
         for name, lines in found.items()

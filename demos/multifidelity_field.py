@@ -2,9 +2,9 @@
 
 ./install.sh python demos/multifidelity_field.py [--quick] [--out results/demos]
 
-A leak in the unit square spreads by -div(k grad c) + c = source, with c = 0 on the boundary. The leak's strength and the
-conductivity k are log-normal, and k varies from place to place. What concentration does each of 49 wells see with a
-chance of 1 in 100, and how likely is each to pass a limit?
+A leak in the unit square spreads by -div(k grad c) + c = source, with c = 0 on the boundary. The leak's strength and
+the conductivity k are log-normal, and k varies from place to place. What concentration does each of 49 wells see with
+a chance of 1 in 100, and how likely is each to pass a limit?
 """
 
 import argparse

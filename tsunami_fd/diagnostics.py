@@ -9,7 +9,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """A reason to doubt a result.
+    """A warning about a result, as data.
 
     Attributes:
         code: The kind of warning, such as "mesh-error". Codes stay the same between releases; messages may change.

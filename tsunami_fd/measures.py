@@ -34,6 +34,7 @@ class Measure:
         unit: That of its values, and so of `hazard.heights_m` at its gauge.
         tail: "upper" if a greater value is the greater hazard, and otherwise "lower".
         on_land: Whether it is taken on a beach that floods, and not at a place in the water.
+        smooth: Whether its value follows the slip smoothly. Run-up ripples from cell to cell, and jumps at a dune.
         differentiable: Whether it has `gradients` and `derivatives`, and so most likely earthquakes.
         is_height: Whether its value is a height that the record reaches.
     """
@@ -47,6 +48,7 @@ class Measure:
     unit: str = "m"
     tail: str = "upper"
     on_land: bool = False
+    smooth: bool = True
     differentiable: ClassVar[bool] = False
     is_height: ClassVar[bool] = False
 
@@ -196,6 +198,7 @@ MEASURES = {
             record_label="Shoreline elevation",
             meaning="the elevation of the highest ground under water",
             on_land=True,
+            smooth=False,
         ),
         ArrivalTime(
             name="arrival-time",

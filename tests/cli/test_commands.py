@@ -38,7 +38,7 @@ def test_hazard_gives_the_same_numbers_everywhere(run, read):
     assert record["annual_probability"] == pytest.approx(
         sum(term["annual_rate"] * np.array(term["conditional_probability"]) for term in record["magnitudes"])
     )
-    assert {doubt["code"] for doubt in record["diagnostics"]} == {"gauge-uplift", "period-too-short"}
+    assert {warning["code"] for warning in record["diagnostics"]} == {"gauge-uplift", "period-too-short"}
     assert len(record["warnings"]) == 2 and all(warning in printed.err for warning in record["warnings"])
     assert record["method"] == "auto" and "Design points" in printed.err and "Design points" not in printed.out
 

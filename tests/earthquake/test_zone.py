@@ -146,7 +146,7 @@ def test_a_slab_is_cut_off_at_its_depth_and_kept_under_the_seabed(slab, write):
     raised = Grid(x[0], y[:, 0], -3 - 25 * (2.5 - x))  # 3 km below sea level, where the sea is 6 km deep
     scenario = slab[1].replace({"zone.file": write(netcdf_bytes({"z": (raised, "km", "z")}, "slab"), "raised.grd")})
     assert scenario.zones[0].patches.top_depth_m.min() > 0 and scenario.zones[0].patches.dip_deg.min() > 0.99
-    assert "slab-above-seabed" in [doubt.code for doubt in scenario.diagnostics]
+    assert "slab-above-seabed" in [warning.code for warning in scenario.diagnostics]
 
 
 def test_a_zone_cut_in_two_by_name_keeps_its_total_rate(slab):

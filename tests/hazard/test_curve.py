@@ -65,7 +65,7 @@ def test_the_curve_and_return_heights_of_one_patch_are_exact(exact, method):
     assert curve.return_heights_m[0] is None
     assert 1 / exact(curve.return_heights_m[1:]) == pytest.approx([500, 50_000], rel=0.02)
     # The gauge subsides by much of so small a wave.
-    assert {doubt.code for doubt in curve.diagnostics} == {"inherited-rates", "gauge-uplift", "period-too-short"}
+    assert {warning.code for warning in curve.diagnostics} == {"inherited-rates", "gauge-uplift", "period-too-short"}
     assert "20 yr" in curve.warnings[-1]
 
 

@@ -135,8 +135,8 @@ def test_other_rates_and_slips_take_no_solve_and_jobs_change_no_number(curve, mo
 def test_a_height_out_of_reach_and_too_few_samples_are_said(curve):
     far = tf.hazard_curve(COAST, heights_m=[3, 500], samples=100, precision=0.01, jobs=1)
     assert far.annual_probability[1] == 0 < far.interval[1, 1] and far.design_earthquakes[1] is None
-    assert "imprecise" in [doubt.code for doubt in far.diagnostics]
-    assert "imprecise" not in [doubt.code for doubt in curve.diagnostics]
+    assert "imprecise" in [warning.code for warning in far.diagnostics]
+    assert "imprecise" not in [warning.code for warning in curve.diagnostics]
 
 
 @pytest.mark.parametrize("smoothing_m", [0, 0.03])
@@ -171,11 +171,11 @@ def test_slips_that_hardly_vary_have_the_return_heights_of_their_means():
     height = tf.TsunamiModel(steady).height_m(steady.slip_model(8.6).mean_slip_m)
     assert found.return_heights_m == [None, pytest.approx(height, rel=0.01)]
     assert 0.8 * height < found.return_height_intervals_m[1][0] < height < found.return_height_intervals_m[1][1]
-    assert "period-too-short" in [doubt.code for doubt in found.diagnostics]
+    assert "period-too-short" in [warning.code for warning in found.diagnostics]
 
 
 def test_a_precision_that_was_asked_for_and_that_the_mesh_spoils_is_said(curve):
-    assert "wide-interval" not in [doubt.code for doubt in curve.diagnostics]
+    assert "wide-interval" not in [warning.code for warning in curve.diagnostics]
     curve = tf.hazard_curve(COAST, heights_m=curve.heights_m, precision=0.04, jobs=1)
     widths = np.abs(curve.interval / curve.annual_probability[:, None] - 1).max(axis=1)
     said = [d.place["height_m"] for d in curve.diagnostics if d.code == "wide-interval" and d.place["gauge"] == "Bay"]

@@ -29,7 +29,7 @@ def mean_wave(scenario):
 
 
 def codes(wave):
-    return [doubt.code for doubt in wave.diagnostics]
+    return [warning.code for warning in wave.diagnostics]
 
 
 def test_a_gauge_over_the_uplift_is_pointed_to_the_surface():

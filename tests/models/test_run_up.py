@@ -132,7 +132,7 @@ def test_water_at_the_top_of_the_profile_is_a_warning_and_no_cap():
     model = tf.TsunamiModel(behind_the_steep_shelf([-0.3, 0], [-9, 0], refinement=0.5))
     wave = model.simulate(SLIP)
     assert wave.height_m == pytest.approx(14.45, rel=0.03)
-    assert "top-of-profile" in [doubt.code for doubt in wave.diagnostics]
+    assert "top-of-profile" in [warning.code for warning in wave.diagnostics]
     assert [len(model.doubts_about(height)) for height in (8, 10)] == [0, 1]
 
 

@@ -15,7 +15,7 @@ from tsunami_fd.models.ocean.simulation import simulate_ocean
 
 
 def codes(result):
-    return {doubt.code for doubt in result.diagnostics}
+    return {warning.code for warning in result.diagnostics}
 
 
 def slipped(scenario, slip_m):

@@ -185,8 +185,8 @@ def test_the_mesh_error_is_about_the_change_on_a_far_finer_mesh(scenario):
     slips = np.random.default_rng(2).lognormal(size=(12, 50))
     crests, finer = ((model.linear_records() @ slips).max(axis=0) for model in (coarse, coarse.refined(4)))
     error = np.linalg.norm(crests - finer) / np.linalg.norm(finer)
-    (doubt,) = (doubt for doubt in coarse.diagnostics if doubt.code == "mesh-error")
-    assert doubt.values["error"] / 3 < error < 2 * doubt.values["error"]
+    (warning,) = (warning for warning in coarse.diagnostics if warning.code == "mesh-error")
+    assert warning.values["error"] / 3 < error < 2 * warning.values["error"]
 
 
 def test_the_plan_foresees_the_size_of_the_run(scenario):

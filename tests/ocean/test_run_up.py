@@ -17,7 +17,7 @@ BEACH = {"name": "beach", "longitude_deg": 0.75, "latitude_deg": -0.6, "measure"
 
 
 def codes(result):
-    return {doubt.code for doubt in result.diagnostics}
+    return {warning.code for warning in result.diagnostics}
 
 
 def shore(**keys):

@@ -99,4 +99,4 @@ def test_an_unchecked_curve_is_as_close_and_spares_the_values_of_the_checks(thor
 def test_too_many_design_points_are_flagged_at_the_thresholds_that_are_not_surveyed(method):
     f = tf.Response.from_function(np.max, 200, gradient=lambda x: np.eye(1, 200, x.argmax())[0])
     for result in tf.exceedance_curve(f, [4.5, 5, 5.5], method=method, thorough=False):
-        assert [doubt.values["method"] for doubt in result.diagnostics] == ["subset"]
+        assert [warning.values["method"] for warning in result.diagnostics] == ["subset"]

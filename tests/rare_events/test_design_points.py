@@ -165,7 +165,7 @@ def test_bad_arguments_are_named(options, message):
 
 
 def codes(result):
-    return [doubt.code for doubt in result.diagnostics]
+    return [warning.code for warning in result.diagnostics]
 
 
 def test_a_step_onto_a_plateau_is_shortened():
@@ -220,9 +220,9 @@ def test_a_small_ball_around_the_median_is_flagged(size, squared_radius, centre)
 
 
 def test_the_check_gives_its_own_probability_as_a_value():
-    (doubt,) = tf.exceedance(response(lambda x: x[0] - x[1] ** 4, 2), 2.0).diagnostics
+    (warning,) = tf.exceedance(response(lambda x: x[0] - x[1] ** 4, 2), 2.0).diagnostics
     exact = integrate.quad(lambda y: norm.pdf(y) * norm.sf(2 + y**4), -5, 5)[0]
-    assert doubt.code == "paraboloid-misfit" and doubt.values["suggested"] == pytest.approx(exact, rel=0.1)
+    assert warning.code == "paraboloid-misfit" and warning.values["suggested"] == pytest.approx(exact, rel=0.1)
 
 
 @pytest.mark.parametrize(("threshold", "expected"), [(20, []), (25, ["extreme-inputs"])])

@@ -20,8 +20,8 @@ def first_input():
 
 
 def test_warnings_and_diagnostics_stay_in_step():
-    doubt = diagnostic("imprecise", "Only {samples}.", samples=3)
-    result = tf.Exceedance(threshold=1, probability=0.1, method="sorm", diagnostics=[doubt])
+    warning = diagnostic("imprecise", "Only {samples}.", samples=3)
+    result = tf.Exceedance(threshold=1, probability=0.1, method="sorm", diagnostics=[warning])
     assert result.warnings == ["Only 3."] and type(result.warnings) is list
     more = replace(result, warnings=[*result.warnings, "Mind {this}."])
     assert [each.code for each in more.diagnostics] == ["imprecise", "other"] and more.warnings[1] == "Mind {this}."
@@ -76,6 +76,6 @@ def test_a_distribution_that_cannot_be_pickled_is_asked_for_again():
 
 def test_a_result_prints_in_a_few_lines():
     f = tf.Response.from_function(lambda x: x[0], 900, gradient=lambda x: np.eye(1, 900)[0])
-    result = replace(tf.exceedance(f, 3.0, thorough=False), warnings=[f"Doubt {k}." for k in range(50)])
-    assert "P(f >= 3) = 0.00135" in str(result) and "Doubt 0." in str(result) and "47 more" in str(result)
+    result = replace(tf.exceedance(f, 3.0, thorough=False), warnings=[f"Warning {k}." for k in range(50)])
+    assert "P(f >= 3) = 0.00135" in str(result) and "Warning 0." in str(result) and "47 more" in str(result)
     assert len(repr(result) + repr(result.design_points)) < 400

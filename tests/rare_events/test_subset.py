@@ -23,7 +23,7 @@ def holds(result, exact):
 
 
 def codes(result):
-    return [doubt.code for doubt in result.diagnostics]
+    return [warning.code for warning in result.diagnostics]
 
 
 def test_it_is_unbiased_and_its_intervals_allow_for_the_chains_correlation():
@@ -119,6 +119,6 @@ def test_missing_design_points_are_covered_or_reported(method, size):
 
 def test_a_corner_in_many_dimensions_names_a_method_that_works():
     f = Batched(lambda u: u[..., :3].min(axis=-1), 60, lambda u: np.eye(1, 60, u[:3].argmin())[0])
-    (doubt,) = tf.exceedance(f, 1.3).diagnostics
-    result = tf.exceedance(f, 1.3, method=doubt.values["method"])
+    (warning,) = tf.exceedance(f, 1.3).diagnostics
+    result = tf.exceedance(f, 1.3, method=warning.values["method"])
     assert abs(result.probability - norm.sf(1.3) ** 3) < 3 * result.standard_error and not result.warnings

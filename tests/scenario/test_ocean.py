@@ -106,8 +106,8 @@ def test_without_zones_or_rates_an_ocean_loads_but_has_no_hazard(changes, messag
     ],
 )
 def test_doubts(changes, code):
-    (doubt,) = COAST.replace(changes).diagnostics
-    assert doubt.code.startswith(code) and doubt.place == {"zone": "zone"}
+    (warning,) = COAST.replace(changes).diagnostics
+    assert warning.code.startswith(code) and warning.place == {"zone": "zone"}
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_doubts(changes, code):
 )
 def test_a_key_with_no_effect_is_said(changes, key):
     scenario = COAST.replace(changes)
-    assert [(doubt.code, doubt.values["key"]) for doubt in scenario.diagnostics] == [("unused-key", key)]
+    assert [(warning.code, warning.values["key"]) for warning in scenario.diagnostics] == [("unused-key", key)]
     assert Scenario.from_dict(scenario.to_dict()) == scenario
 
 
@@ -133,7 +133,7 @@ def test_an_ocean_claims_nonlinear_equations_only_for_run_up():
 
 def test_rates_that_several_zones_each_take_whole_are_said():
     two = COAST.replace({"zone": [PLANE | {"name": name} for name in "ab"]})
-    assert [doubt.code for doubt in two.diagnostics] == ["shared-rates"]
+    assert [warning.code for warning in two.diagnostics] == ["shared-rates"]
     assert two.annual_rates == pytest.approx(2 * np.array(COAST.annual_rates))
     assert not two.replace({"zone.b.earthquakes.annual_rates": [0.01, 0.001, 0]}).diagnostics
 
@@ -255,7 +255,7 @@ def test_a_template_is_fit_for_a_new_coast_and_its_commented_settings_are_valid(
 def test_a_coast_that_inherits_japans_rates_is_told(make):
     coast = make(fault={"distance_km": [100, 170], "depth_km": [25, 5]})
     for copy in (coast, Scenario.from_dict(coast.to_dict()), coast.replace({"slip.variation": 0.5})):
-        assert [doubt.code for doubt in copy.diagnostics] == ["inherited-rates"] and "Japan" in copy.warnings[0]
+        assert [warning.code for warning in copy.diagnostics] == ["inherited-rates"] and "Japan" in copy.warnings[0]
     for own in ({"annual_rates": [0.1, 0.01, 0.001, 0]}, {"gutenberg_richter_a": 5.8}, {"rates": "bins"}):
         assert not coast.replace({"earthquakes": own}).warnings
     assert "Japan" in coast.replace({"earthquakes.rates": "bins"}).notes[-1]
@@ -274,9 +274,9 @@ def test_a_gap_in_the_sea_is_said_and_land_without_data_is_not(tmp_path):
     for name, gap, codes in [("land", floor.values > 0, []), ("trench", floor.values < -6500, ["gap-at-sea"])]:
         grid = Grid(floor.longitude_deg, floor.latitude_deg, np.where(gap, np.nan, floor.values))
         (tmp_path / name).write_bytes(netcdf_bytes({"elevation": (grid, "m", "elevation")}))
-        assert [doubt.code for doubt in COAST.replace({"ocean.file": tmp_path / name}).diagnostics] == codes
+        assert [warning.code for warning in COAST.replace({"ocean.file": tmp_path / name}).diagnostics] == codes
 
 
 def test_one_earthquake_too_large_for_its_zone_is_said():
-    assert [doubt.code for doubt in mean_slip(COAST, 9.3, 0, 1).diagnostics] == ["small-zone"]
+    assert [warning.code for warning in mean_slip(COAST, 9.3, 0, 1).diagnostics] == ["small-zone"]
     assert not mean_slip(COAST, 8.6, 0, 1).diagnostics

@@ -14,7 +14,7 @@ from ..formats.grids import read_grid
 from ..formats.records import read_record
 from ..formats.slip_file import read_slip
 from ..formats.text import naming
-from ..hazard.cautions import of_gauges, of_smoothing
+from ..hazard.diagnostics import of_gauges, of_smoothing
 from ..measures import MEASURES
 from ..models import sources
 from ..models.wave import with_diagnostics

@@ -37,7 +37,7 @@ class FiniteFault:
         stated_moment_n_m: The moment that the file states, if it does.
         notes: What was assumed in reading the file.
         warnings: The texts of `diagnostics`, unless others are given.
-        diagnostics: Reasons to doubt the reading.
+        diagnostics: The warnings about how it was read.
         rupture_time_s: When the subfault starts to slip. None is at time zero.
         rise_time_s: How long it slips, at a steady rate. None is an instant.
         depth_below: "seafloor" or "sea-level".

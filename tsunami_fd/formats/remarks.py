@@ -12,7 +12,7 @@ class Remarks:
 
     Attributes:
         notes: What was found in the file, and what was assumed.
-        diagnostics: The reasons to doubt that reading.
+        diagnostics: The warnings about that.
     """
 
     notes: list[str] = field(default_factory=list)

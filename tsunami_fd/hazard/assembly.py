@@ -7,7 +7,7 @@ import numpy as np
 
 from ..rare_events.sums import Sum
 from ..scenario import Scenario
-from . import cautions
+from .diagnostics import merged, of_estimates, of_smoothing
 from .estimates import GaugeEstimate, HeightEstimate, Request
 from .results import BranchCurve, GaugeCurve, MagnitudeTerm, PercentileCurve, Sensitivity, Verification
 from .terms import Term
@@ -23,8 +23,8 @@ def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate,
     returns, earthquakes, branches = found.returns, found.earthquakes, _branches(scenario, terms, levels)
     diagnostics = [
         *found.diagnostics,
-        *cautions.of_estimates(found, request.method),
-        *cautions.of_smoothing((height, earthquake.peak_m) for height, earthquake in earthquakes.items()),
+        *of_estimates(found, request.method),
+        *of_smoothing((height, earthquake.peak_m) for height, earthquake in earthquakes.items()),
         *(each.warning for each in returns if each.warning),
     ]
     rows = np.searchsorted(request.heights_m, heights)
@@ -51,7 +51,7 @@ def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate,
         inundation_m=_inundation_m(found, heights),
         return_inundation_m=_inundation_m(found, [each.height_m for each in returns]),
         crest_ratio=found.crest_ratio,
-        warnings=cautions.merged(diagnostics, terms),
+        warnings=merged(diagnostics, terms),
         diagnostics=diagnostics,
         magnitudes=_magnitudes({term: term.rate for term in terms}, levels),
         zone_shares=[

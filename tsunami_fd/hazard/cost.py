@@ -10,7 +10,7 @@ _START_S = 5.0  # to load Firedrake, and to draw the figures
 _SEARCH_S_PER_PLACEMENT = 3e-4
 _SAMPLING_S_PER_PATCH = 2e-3  # at one gauge, for each patch of a magnitude's block, to the default precision
 _SEARCH_SOLVES = 10  # for each height and magnitude, as solves on the automatic mesh
-_SITE_SOLVES, _SITE_SOLVES_ON_LAND = 600, 2000  # the mesh's check and the correction, likewise
+_SMOOTH_SOLVES, _ROUGH_SOLVES = 600, 2000  # the mesh's check and the correction, likewise
 _VERIFYING = 3.5  # times the samples, for half the error
 
 
@@ -26,7 +26,7 @@ def expected_seconds(scenario: Scenario) -> dict[str, float]:
         setup += heights * (_SEARCH_SOLVES * cost.automatic_solve_s + 3 * cost.solve_s)
     sampling = _SAMPLING_S_PER_PATCH * sum(len(term.rupture.shape) for term in terms)
     for site, cost in costs.items():
-        sampling += (_SITE_SOLVES_ON_LAND if site.measure.on_land else _SITE_SOLVES) * cost.automatic_solve_s
+        sampling += (_SMOOTH_SOLVES if site.measure.smooth else _ROUGH_SOLVES) * cost.automatic_solve_s
     finer = sum(cost.finer_setup_s for cost in oceans)
     seconds = {"hazard": setup + sampling, "hazard --verify": setup + finer + _VERIFYING * sampling}
     if not terms[0].site.takes_named_methods:

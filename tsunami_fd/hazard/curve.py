@@ -17,9 +17,9 @@ from ..scenario import Scenario
 from ..versions import versions
 from . import gauge
 from .assembly import gauge_curve
-from .cautions import of_gauges
+from .diagnostics import of_gauges
 from .estimates import Request, total_calls
-from .methods import AUTO, LEEWAY_ON_LAND, METHODS, OCEAN_METHODS, VERIFYING_PRECISION
+from .methods import AUTO, ROUGH_LEEWAY, METHODS, OCEAN_METHODS, VERIFYING_PRECISION
 from .models import Models
 from .results import GaugeCurve, HazardCurve, ZonePatches
 from .sensitivity import changes_of
@@ -129,8 +129,8 @@ def _gauge_curves(
 
 def _at(site: Site, request: Request) -> Request:
     """The request with the default precision of a site's measure."""
-    if site.measure.on_land and request.precision and not request.given_precision:
-        return replace(request, precision=LEEWAY_ON_LAND * request.precision)
+    if request.precision and not (site.measure.smooth or request.given_precision):
+        return replace(request, precision=ROUGH_LEEWAY * request.precision)
     return request
 
 

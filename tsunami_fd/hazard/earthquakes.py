@@ -29,7 +29,7 @@ def along_the_guide(
 
     def search(level: HeightEstimate) -> LikeliestEvent | None:
         term, site = level.leader, level.leader.site
-        datum_m = site.scenario.waves.tide_m if site.measure.on_land else 0.0
+        datum_m = models.given(site).wave_model.calm_m
         start_m = level.height_m
         if site not in models.linear:
             start_m = samples[term].guide_value(level.estimates[term].probability)

@@ -12,4 +12,4 @@ AUTO = Estimator(
 )
 METHODS = {AUTO.name: AUTO, **ESTIMATORS}
 OCEAN_METHODS = [AUTO.name, IMPORTANCE.name, *(entry.name for entry in ESTIMATORS.values() if entry.pooled)]
-LEEWAY_ON_LAND = 2.5  # on the default precision, since a run-up takes twenty times as long to solve, and is rougher
+ROUGH_LEEWAY = 2.5  # on the default precision of a measure that is not smooth: a run-up takes twenty times as long

@@ -50,7 +50,7 @@ def estimate(
             second_order=levels if levels.keys() >= set(request.heights_m) else {},
             calls=total_calls(each.calls for curve in sampled.values() for each in curve.values()),
         )
-    elif terms[0].site.measure.on_land and not request.verify:
+    elif not (terms[0].site.measure.smooth or request.verify):
         message = "These are the probabilities of a smooth stand-in for the run-up, and may be far off. Use {method}."
         found = replace(found, diagnostics=[diagnostic("stand-in", message, method=AUTO.name)])
     return found, curves, near

@@ -64,7 +64,9 @@ class SiteProblem:
             for term, guide in zip(terms, self.guides, strict=True)
         ]
         self._steered = Problem(strata, covariates=self.guides[0].covariates)
-        self.refinements = [2 if request.verify else 0.5] if self.linear else [0.5, 1, 2, 4][measure.on_land :]
+        self.refinements: list[float] = [0.5, 1, 2, 4] if measure.smooth else [1, 2, 4]
+        if self.linear:
+            self.refinements = [2 if request.verify else 0.5]
 
     @property
     def problem(self) -> Problem:
@@ -79,8 +81,8 @@ class SiteProblem:
             other = Fidelity(lambda: [guide.values for guide in others], _GUIDE_S, SMOOTH_BLUR, vectorized=True)
             convergence = _FROM_FINER if self._request.verify else _FROM_COARSER
             return replace(self._steered, fidelities=[other], convergence=convergence, inherited_error=_CREST_ERROR)
-        # On land a height can jump, as at a dune, so a solve counts only at its own height.
-        blurs = [ROUGH_BLUR if self.site.measure.on_land else SMOOTH_BLUR, MESH_BLUR, MESH_BLUR, MESH_BLUR]
+        # Where a value can jump, a solve counts only at its own value.
+        blurs = [SMOOTH_BLUR if self.site.measure.smooth else ROUGH_BLUR, MESH_BLUR, MESH_BLUR, MESH_BLUR]
         solve_s = SECONDS_PER_CELL_STEP * waves.numerics.cells * waves.numerics.steps
         *fidelities, spare = (
             Fidelity(partial(self._solvers, refinement), solve_s * refinement**2, blur)

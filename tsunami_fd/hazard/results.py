@@ -213,7 +213,7 @@ class GaugeCurve:
         inundation_m, return_inundation_m: For run-up, the distance flooded at each height and at each return height.
         crest_ratio: For run-up in an ocean, the section's linear crest near the shore over the ocean's there: the
             median of the most likely earthquakes.
-        warnings: The reasons to doubt the curve, as sentences.
+        warnings: What may be wrong with the curve, as sentences.
         diagnostics: The same as data.
         magnitudes: The part of each magnitude.
         zone_shares: In an ocean, the part of each zone and patch.

@@ -38,8 +38,8 @@ class Site:
 
     @property
     def has_second_order(self) -> bool:
-        """Whether the default method seeks the model's own design points too. On land that is slow."""
-        return self.takes_named_methods and not self.measure.on_land
+        """Whether the default method seeks the model's own design points too."""
+        return self.takes_named_methods and self.measure.smooth
 
     @property
     def patches(self) -> int:

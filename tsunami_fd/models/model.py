@@ -151,7 +151,7 @@ class TsunamiModel:
         """
         return self.wave_model.diagnostics_at(height_m)
 
-    doubts_about = diagnostics_at
+    doubts_about = diagnostics_at  # the released name
 
     def _checked(self, slip_m: ArrayLike) -> np.ndarray:
         slip, patches = np.asarray(slip_m, dtype=float), self.wave_model.patches

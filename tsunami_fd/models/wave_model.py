@@ -19,12 +19,14 @@ class WaveModel(Protocol):
         diagnostics: Those that hold for every slip.
         linear: Whether `linear_records` are the model itself.
         inherited_error: The relative error of heights that `refined` does not remove.
+        calm_m: The height when there is no wave.
     """
 
     patches: int
     diagnostics: list[Diagnostic]
     linear: bool = False
     inherited_error: float = 0.0
+    calm_m: float = 0.0
 
     @property
     def numerics(self) -> Any: ...

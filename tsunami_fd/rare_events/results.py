@@ -61,8 +61,8 @@ class Exceedance:
         threshold: The level of f.
         probability: The estimate.
         method: The method really used.
-        warnings: The reasons to doubt the estimate, as sentences.
-        diagnostics: The same reasons as codes and values. A warning that was given as text has the code "other".
+        warnings: What may be wrong with the estimate, as sentences.
+        diagnostics: The same as codes and values. A warning that was given as text has the code "other".
         design_point: The most likely input that gives the threshold, in f's own variables.
         design_points: All the locally most likely ones, in standard normal space, the nearest first.
         log_slope: d ln(probability) / d threshold, with the curvatures held fixed.

@@ -8,7 +8,7 @@ import numpy as np
 from ..earthquake import FiniteFault
 from ..errors import InputError
 from ..formats.grids import netcdf_bytes
-from ..hazard.cautions import merged
+from ..hazard.diagnostics import merged
 from ..hazard.results import GaugeCurve, HazardCurve
 from ..scenario import Scenario
 from ..scenario.ocean import Ocean

@@ -102,6 +102,7 @@ class RunUpModel(SectionModel):
 
     def __init__(self, section: GaugeSection, backend: str = "compiled", terms: Sequence[Term] = ()) -> None:
         super().__init__(section, backend, terms)
+        self.calm_m = section.waves.tide_m
         self._stand_in = cache(lambda: StandIn(self._meshes.solver(GUIDE, "compiled")))
 
     def taped_height(self, earthquake: Earthquake) -> AdjFloat:

@@ -103,7 +103,7 @@ class _Importance:
         return (values[:, None] >= self.thresholds) != self.complement
 
     def adapt(self) -> None:
-        """Where the paraboloids are in doubt, adds components where pilot samples find the event.
+        """Where the paraboloids may not fit, adds components where pilot samples find the event.
 
         The pilots do not enter the estimate, which therefore stays unbiased.
         """

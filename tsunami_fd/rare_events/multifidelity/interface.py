@@ -41,7 +41,7 @@ class ExceedanceCurves:
             NaN, with a warning, where the samples show none.
         return_level_intervals: Their limits, likewise.
         solves: The number of samples that the guide took, and then each fidelity.
-        warnings: The reasons to doubt the results, one sentence for each kind.
+        warnings: What may be wrong with the results, one sentence for each kind.
         diagnostics: The same as data, each with its output, and its threshold or probability, as its place.
     """
 

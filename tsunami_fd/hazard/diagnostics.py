@@ -11,46 +11,46 @@ from .methods import AUTO, METHODS
 from .terms import Term
 
 MATTERS = 0.01  # of the annual probability, for all the terms of unknown error whose warnings are left out
-DISAGREEMENT = 0.15  # between an approximation and its sample; measured errors may add up to half of it unsaid
-_DOUBT = 10  # how many times too small an estimate with a design point and a warning is taken to be, at worst
+DISAGREEMENT = 0.15  # between an approximation and its sample; measured errors may add up to half of it with no warning
+_WORST_FACTOR = 10  # how many times too small an estimate with a design point and a warning is taken to be, at worst
 _LISTED = 4  # places of one kind that a warning names before it gives their range or number
 
 
 def of_estimates(found: GaugeEstimate, method: str) -> list[Diagnostic]:
     """The diagnostics of every term that could matter, were its estimate wrong, and of each change of method.
 
-    Where there is a check, it settles the doubts about the approximation. The weightiest come first.
+    Where there is a check, it settles the warnings about the approximation. The weightiest come first.
     """
     staked: list[tuple[float, Diagnostic]] = []
     ceilings: dict[Term, float] = {}  # a probability cannot exceed a sound one at a lower height
     for height, level in sorted(found.levels.items()):
         check = found.checks.get(height)
         judged = check.level if check else level
-        for stake, term in _doubted(judged, ceilings):
-            doubts = map(_conditional, judged.estimates[term].diagnostics)
-            staked += [(stake, doubt.at(**term.place, height_m=height)) for doubt in doubts]
+        for stake, term in _terms_at_stake(judged, ceilings):
+            own = map(_conditional, judged.estimates[term].diagnostics)
+            staked += [(stake, each.at(**term.place, height_m=height)) for each in own]
         for term, estimate in judged.estimates.items():
             if not estimate.diagnostics:
                 ceilings[term] = min(ceilings.get(term, 1.0), (estimate.interval or [estimate.probability])[-1])
         for term, estimate in level.estimates.items():
-            replaced = (doubt for doubt in estimate.diagnostics if doubt.code == "ldt-fallback")
-            staked += [(0.0, doubt.at(**term.place, height_m=height)) for doubt in replaced]
+            replaced = (each for each in estimate.diagnostics if each.code == "ldt-fallback")
+            staked += [(0.0, each.at(**term.place, height_m=height)) for each in replaced]
         if check and not METHODS[method].samples and _disagree(level, check.level):
             message = "Sampling puts the {name} estimate more than {limit:.0%} out. Use {method}."
-            doubt = diagnostic("check-disagrees", message, name=method, limit=DISAGREEMENT, method=AUTO.name)
-            staked.append((0.0, doubt.at(height_m=height)))
-    ordered = [doubt for _, doubt in sorted(staked, key=lambda each: -each[0])]
-    return [doubt for i, doubt in enumerate(ordered) if doubt not in ordered[:i]]
+            warning = diagnostic("check-disagrees", message, name=method, limit=DISAGREEMENT, method=AUTO.name)
+            staked.append((0.0, warning.at(height_m=height)))
+    ordered = [each for _, each in sorted(staked, key=lambda pair: -pair[0])]
+    return [each for i, each in enumerate(ordered) if each not in ordered[:i]]
 
 
-def _conditional(doubt: Diagnostic) -> Diagnostic:
+def _conditional(warning: Diagnostic) -> Diagnostic:
     """A term's numbers will stand beside annual ones, for which they must not be taken."""
-    if not any(isinstance(value, float) for value in doubt.values.values()):
-        return doubt
-    return replace(doubt, message=f"{doubt.message} Any probability here is given the earthquake, not per year.")
+    if not any(isinstance(value, float) for value in warning.values.values()):
+        return warning
+    return replace(warning, message=f"{warning.message} Any probability here is given the earthquake, not per year.")
 
 
-def _doubted(level: HeightEstimate, ceilings: Mapping[Term, float]) -> list[tuple[float, Term]]:
+def _terms_at_stake(level: HeightEstimate, ceilings: Mapping[Term, float]) -> list[tuple[float, Term]]:
     """The terms with diagnostics, but for the smallest, and the fraction of the annual probability at stake in each."""
     unknown, measured = [], []
     for term, estimate in level.estimates.items():
@@ -61,7 +61,7 @@ def _doubted(level: HeightEstimate, ceilings: Mapping[Term, float]) -> list[tupl
             measured.append((weight * error, term))
         else:
             converged = estimate.design_points and all(design.converged for design in estimate.design_points)
-            most = min(_DOUBT * estimate.probability if converged else 1.0, ceilings.get(term, 1.0))
+            most = min(_WORST_FACTOR * estimate.probability if converged else 1.0, ceilings.get(term, 1.0))
             unknown.append((weight * max(most, estimate.probability), term))
     kept = []
     for stakes, limit in ((unknown, MATTERS), (measured, DISAGREEMENT / 2)):
@@ -80,12 +80,12 @@ def _measured_error(estimate: Exceedance) -> float | None:
     """
     if estimate.interval is not None:
         low, high = estimate.interval
-        sound = all(doubt.code in ("imprecise", "few-hits", "uneven-weights") for doubt in estimate.diagnostics)
+        sound = all(each.code in ("imprecise", "few-hits", "uneven-weights") for each in estimate.diagnostics)
         return 2 * max(high - estimate.probability, estimate.probability - low) if sound else None
-    doubt, *others = estimate.diagnostics
-    if others or "suggested" not in doubt.values:
+    first, *others = estimate.diagnostics
+    if others or "suggested" not in first.values:
         return None
-    missed = doubt.values["suggested"] - estimate.probability
+    missed = first.values["suggested"] - estimate.probability
     return max(2 * missed, -missed, DISAGREEMENT * estimate.probability)
 
 
@@ -110,7 +110,7 @@ def of_gauges(
 ) -> tuple[list[Diagnostic], list[str]]:
     """All the gauges' diagnostics, each with its gauge as a place if there are several, and their warnings."""
     names = list(by_gauge) if len(by_gauge) > 1 else []
-    placed = [doubt.at(gauge=name) if names else doubt for name, doubts in by_gauge.items() for doubt in doubts]
+    placed = [each.at(gauge=name) if names else each for name, own in by_gauge.items() for each in own]
     return placed, merged(placed, terms, names)
 
 
@@ -120,11 +120,11 @@ def merged(diagnostics: Iterable[Diagnostic], terms: Sequence[Term], gauges: Seq
         key: {term.place.get(key) for term in terms} for key in ("mw", "zone", "branch")
     }
     groups: dict[tuple[Any, ...], list[Diagnostic]] = {}
-    for doubt in diagnostics:
-        groups.setdefault((doubt.code, doubt.message, doubt.values.get("method")), []).append(doubt)
+    for each in diagnostics:
+        groups.setdefault((each.code, each.message, each.values.get("method")), []).append(each)
     warnings = []
     for first, *others in groups.values():
-        texts = list(dict.fromkeys(doubt.text("--method {}") for doubt in (first, *others)))
+        texts = list(dict.fromkeys(each.text("--method {}") for each in (first, *others)))
         where, place = _where([first, *others], everywhere), _where([first], everywhere)
         if texts[1:] and place != where:
             texts = [f"{texts[0]} (These figures are for {place}.)"]
@@ -133,10 +133,10 @@ def merged(diagnostics: Iterable[Diagnostic], terms: Sequence[Term], gauges: Seq
 
 
 def _where(group: Sequence[Diagnostic], everywhere: Mapping[str, set[Any]]) -> str:
-    """Such as "north: Mw 8 at 1, 2 m; Mw 9 at 1 m in branch 'soft'". What holds everywhere goes unsaid."""
+    """Such as "north: Mw 8 at 1, 2 m; Mw 9 at 1 m in branch 'soft'". What holds everywhere is left out."""
 
     def values(key: str, **among: Any) -> list[Any]:
-        places = (doubt.place for doubt in group if among.items() <= doubt.place.items())
+        places = (each.place for each in group if among.items() <= each.place.items())
         return list(dict.fromkeys(place[key] for place in places if key in place))
 
     def partial(key: str) -> list[Any]:

@@ -2,7 +2,7 @@ import numpy as np
 
 from tsunami_fd import Exceedance, Response, exceedance, load_scenario
 from tsunami_fd.diagnostics import diagnostic
-from tsunami_fd.hazard.cautions import merged, of_estimates, of_gauges, of_smoothing
+from tsunami_fd.hazard.diagnostics import merged, of_estimates, of_gauges, of_smoothing
 from tsunami_fd.hazard.estimates import GaugeEstimate, HeightEstimate, Verified
 from tsunami_fd.hazard.terms import Site, Term
 from tsunami_fd.rare_events import DesignPoint
@@ -16,11 +16,11 @@ ROUGH, LOST = diagnostic("rough", "Rough."), diagnostic("lost", "Not found.")
 
 
 def term(mw, *estimates):
-    """A term and its estimates at 1, 2, ... m from (probability, doubts...). A probability of 0 has no design point."""
+    """A term and its estimates at 1, 2, ... m from (probability, warnings...). A probability of 0 has no design point."""
     (rupture,) = TOHOKU.replace({"earthquakes.magnitudes": [mw]}).ruptures()
     return Term(SITE, rupture, {0: 0.01}, 0.01), [
-        Exceedance(threshold=height, probability=p, method="sorm", diagnostics=doubts, design_points=[POINT] * (p > 0))
-        for height, (p, *doubts) in enumerate(estimates, 1)
+        Exceedance(threshold=height, probability=p, method="sorm", diagnostics=warnings, design_points=[POINT] * (p > 0))
+        for height, (p, *warnings) in enumerate(estimates, 1)
     ]
 
 
@@ -85,10 +85,10 @@ def test_a_warning_names_its_gauges_unless_it_holds_for_all_and_stays_short():
     names = [f"g{{{i}}}" for i in range(200)]
     placed, texts = of_gauges({name: [ROUGH, LOST] if i else [ROUGH] for i, name in enumerate(names)})
     assert texts == ["Rough.", "g{1}, g{2}, g{3}, g{4} and 195 more gauges: Not found."]
-    assert [doubt.place["gauge"] for doubt in placed if doubt.code == "lost"] == names[1:]
+    assert [warning.place["gauge"] for warning in placed if warning.code == "lost"] == names[1:]
 
 
 def test_smoothing_is_mentioned_only_where_it_takes_much_of_the_wave():
     assert of_smoothing([(0.5, 0.62), (4.35, 4.53), (0, 0)]) == []
-    (doubt,) = of_smoothing([(-0.04, 0.05), (0.1, 0.19), (1, 1.1)])
-    assert "0.19 m" in str(doubt) and "waves.smoothing_m" in str(doubt)
+    (warning,) = of_smoothing([(-0.04, 0.05), (0.1, 0.19), (1, 1.1)])
+    assert "0.19 m" in str(warning) and "waves.smoothing_m" in str(warning)
