@@ -19,7 +19,9 @@ def term(mw, *estimates):
     """A term and its estimates at 1, 2, ... m from (probability, warnings...). A probability of 0 has no design point."""
     (rupture,) = TOHOKU.replace({"earthquakes.magnitudes": [mw]}).ruptures()
     return Term(SITE, rupture, {0: 0.01}, 0.01), [
-        Exceedance(threshold=height, probability=p, method="sorm", diagnostics=warnings, design_points=[POINT] * (p > 0))
+        Exceedance(
+            threshold=height, probability=p, method="sorm", diagnostics=warnings, design_points=[POINT] * (p > 0)
+        )
         for height, (p, *warnings) in enumerate(estimates, 1)
     ]
 
