@@ -16,7 +16,7 @@ ROUGH, LOST = diagnostic("rough", "Rough."), diagnostic("lost", "Not found.")
 
 
 def term(mw, *estimates):
-    """A term and its estimates at 1, 2, ... m from (probability, warnings...). A probability of 0 has no design point."""
+    """A term and its estimates at 1, 2, ... m from (probability, warnings...). At 0 there is no design point."""
     (rupture,) = TOHOKU.replace({"earthquakes.magnitudes": [mw]}).ruptures()
     return Term(SITE, rupture, {0: 0.01}, 0.01), [
         Exceedance(

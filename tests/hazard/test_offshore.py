@@ -230,8 +230,10 @@ def test_the_hazard_is_that_of_the_model_that_is_given(curve):
     rough = tf.hazard_curve(one, model=partial(tf.TsunamiModel, terms=[drag]), jobs=1)
     loss = np.exp(-2e-4 * curve.return_earthquakes[2].peak_time_s)
     assert loss < 0.85 and rough.return_heights_m[2] == pytest.approx(loss * curve.return_heights_m[2], rel=0.05)
-    low, high = tf.hazard_curve(one, model=Lower, precision=0.2, jobs=1).return_height_intervals_m[2]
-    assert low < 0.8 * tf.hazard_curve(FINER, heights_m=[2], jobs=1).return_heights_m[2] < high
+    lower = tf.hazard_curve(one.replace({"waves.refinement": 0.6}), model=Lower, precision=0.2, jobs=1)
+    converged = tf.hazard_curve(one.replace({"waves.refinement": 1.5}), jobs=1)
+    for (low, high), height in zip(lower.return_height_intervals_m[1:], converged.return_heights_m[1:], strict=True):
+        assert low < 0.8 * height < high < height
 
 
 @pytest.mark.parametrize("measure", ["arrival-time", "period"])

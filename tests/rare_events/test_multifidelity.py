@@ -127,6 +127,16 @@ def test_a_mixture_a_lower_tail_and_values_far_from_zero():
     assert found.return_level_intervals[0, 0, 0] < found.return_levels[0, 0] < found.return_level_intervals[0, 0, 1]
 
 
+@pytest.mark.parametrize("rise", [0.3, -0.3])
+def test_a_correction_leaves_a_certain_component_certain_and_loses_none_of_the_sum(rise):
+    mixture = tf.Mixture([tf.Gaussian([10.0], 1), tf.Gaussian([0.0], 1)], [0.1, 0.9])
+    exact, meshes = 0.1 + 0.9 * stats.norm.sf(1.5 - rise), [lambda x: x, lambda x: x + rise]
+    options = {"distribution": mixture, "vectorized": True, "precision": 0.04}
+    found = tf.multifidelity_curves(lambda x: x, meshes, [1.5], probabilities=[exact], **options)
+    low, high = found.return_level_intervals[0, 0]
+    assert near(found, exact) and low < found.return_levels[0, 0] < high and high - low < 0.2
+
+
 def test_reduced_functionals_serve_as_guide_and_as_fidelities():
     def functional(weight):
         with stop_annotating(), set_working_tape(Tape()) as tape:

@@ -19,7 +19,7 @@ from . import gauge
 from .assembly import gauge_curve
 from .diagnostics import of_gauges
 from .estimates import Request, total_calls
-from .methods import AUTO, ROUGH_LEEWAY, METHODS, OCEAN_METHODS, VERIFYING_PRECISION
+from .methods import AUTO, METHODS, OCEAN_METHODS, ROUGH_LEEWAY, VERIFYING_PRECISION
 from .models import Models
 from .results import GaugeCurve, HazardCurve, ZonePatches
 from .sensitivity import changes_of

@@ -145,7 +145,9 @@ class Curve:
         z, histogram, rates = float(self.z(value)), self.histogram, self.problem.rates
         corrections = self._corrections(z)
         factor = self._factor(corrections)
-        probabilities = (factor * histogram.probabilities(z)).clip(max=1)
+        # The factor is the sum's. A stratum may be certain already, so they share it as a move of the value would.
+        moved = z if factor == 1 else histogram.z_of(factor * histogram.rate(z))
+        probabilities = histogram.probabilities(moved)
         rate, errors = float(rates @ probabilities), factor * histogram.errors(z)
 
         widths, unknown, own_widths = np.zeros(len(self._levels)), np.zeros(2), np.zeros(len(rates))
@@ -159,9 +161,9 @@ class Curve:
             if self.problem.corrected:
                 # The solves say little of a small stratum's own events, whose predictions may all be off.
                 own_widths = (1 - rates * probabilities / (rate or 1)) * corrections[0].scatter * self._steepness(z)
-            own_errors = np.hypot(
-                errors[:2], _either_way(probabilities, np.hypot(own_widths, np.hypot.reduce([0, *widths])))
-            )
+            own_widths = np.hypot(own_widths, np.hypot.reduce([0, *widths]))
+            own_errors = errors if moved == z else histogram.errors(moved)
+            own_errors = np.hypot(own_errors[:2], _either_way(probabilities, own_widths))
 
         log_factors = [each.log_factor for each in corrections] if corrections else np.zeros(len(widths))
         return Part(

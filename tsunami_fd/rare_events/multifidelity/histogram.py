@@ -53,6 +53,10 @@ class Histogram:
     def rate(self, z: float) -> float:
         return float(self._strata_rates @ self.probabilities(z))
 
+    def z_of(self, rate: float) -> float:
+        """The inverse of `rate`, or the end of the range."""
+        return float(np.interp(rate, self._strata_rates @ self._above[1, :, ::-1], self.edges[::-1]))
+
     def errors(self, z: float) -> np.ndarray:
         """[3, stratum]: the distances from each probability down and up to its 95% limits, and its standard error.
 
