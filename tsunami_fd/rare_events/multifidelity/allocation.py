@@ -21,8 +21,8 @@ _VECTORIZED_DENSITY = 400.0
 _MADE_UP_SHARE = 0.87
 _SPARE_SHARE = 0.6  # of the precision: a larger error of the model calls for its spare fidelity
 _AIM = 0.95  # of the allowed error, so that a round seldom falls just short
-_POOL_SHARE = 0.35  # of it, for a vectorized guide: its cost is nothing beside a solve's, but every round reads it
-_LEAST_GROWTH, _MOST_GROWTH = 1.2, 3.0  # in one round, which plans from errors that are themselves uncertain
+_POOL_SHARE = 0.35  # of it. Beside costly solves a pool would grow further, but every round holds and reads it
+_LEAST_GROWTH, _MOST_GROWTH = 1.15, 3.0  # in one round, which plans from errors that are themselves uncertain
 
 
 def allowed_error(estimate: Estimate, goal: Goal) -> float:
@@ -76,13 +76,23 @@ class Allocation:
     def _narrow(self, output: int, estimate: Estimate, known: bool) -> None:
         """Grows the pools and, if their errors are known, the levels."""
         allowed, pairs = allowed_error(estimate, self._goal), list(zip(self._samples, estimate.parts, strict=True))
-        pool_errors = np.hstack([part.pool_errors * (part.corrections is not None) for _, part in pairs])
-        errors = np.hstack([pool_errors, *(part.solve_errors for _, part in pairs)])
-        pool_works = np.hstack([sample.pool.sizes * sample.problem.costs for sample, _ in pairs])
-        works = np.hstack([pool_works, *(sample.works.clip(min=1e-100) for sample, _ in pairs)])
-        growths = _growths(errors, works, allowed) if known else np.ones(len(works))
+        errors = np.hstack([part.pool_errors * (part.corrections is not None) for _, part in pairs])
+        works = np.hstack([sample.pool.sizes * sample.problem.costs for sample, _ in pairs])
+        pools = len(works)
+        errors = np.hstack([errors, *(part.solve_errors for _, part in pairs)])
+        works = np.hstack([works, *(sample.works.clip(min=1e-100) for sample, _ in pairs)])
+        if np.linalg.norm(errors, axis=1).max() <= allowed:
+            return
+        errors, aim = errors.max(axis=0), _AIM * allowed
+        growths = _growths(errors, works, aim) if known else np.ones(len(works))
         if all(sample.problem.corrected and sample.problem.vectorized for sample in self._samples):
-            growths[: len(pool_works)] = _growths(pool_errors, pool_works, _POOL_SHARE * allowed)
+            enough = _growths(errors[:pools], works[:pools], _POOL_SHARE * aim)
+            if not known:
+                growths[:pools] = enough
+            elif enough @ works[:pools] < growths[:pools] @ works[:pools]:
+                left = np.sqrt(aim**2 - np.sum(errors[:pools] ** 2 / enough))
+                growths = np.append(enough, _growths(errors[pools:], works[pools:], left))
+        growths = np.where(growths > 1, growths.clip(_LEAST_GROWTH, _MOST_GROWTH), 1)
 
         each = iter(growths)
         for number, (sample, _) in enumerate(pairs):
@@ -101,9 +111,12 @@ class Allocation:
 
 
 def _growths(errors: np.ndarray, works: np.ndarray, allowed: float) -> np.ndarray:
-    """The factor on each work, given its errors down and up as [2, work]."""
-    if np.linalg.norm(errors, axis=1).max() <= allowed:
-        return np.ones(len(works))
-    larger = errors.max(axis=0)
-    growths = larger / np.sqrt(works) * (larger @ np.sqrt(works)) / (_AIM * allowed) ** 2
-    return np.where(growths > 1, growths.clip(_LEAST_GROWTH, _MOST_GROWTH), 1)
+    """The factor on each work. None can be undone, so one that is ample leaves more of the error to the others."""
+    growths, growing = np.ones(len(works)), errors > 0
+    while growing.any():
+        left = allowed**2 - np.sum(errors[~growing] ** 2)
+        wanted = errors / np.sqrt(works) * (errors[growing] @ np.sqrt(works[growing])) / left
+        if (wanted[growing] > 1).all():
+            return np.where(growing, wanted, 1)
+        growing &= wanted > 1
+    return growths

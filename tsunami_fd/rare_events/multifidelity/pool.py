@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from ...errors import ComputationError
 from .problem import Events, Problem
-from .steering import ShiftedNormals, Spheres
+from .steering import REAL, ShiftedNormals, Spheres
 from .workers import Workers
 
 CHUNK = 2048  # events of a vectorized guide that share a random stream and a task
 _COSTLY_CHUNK = 8  # the same for any other guide
 _STARTS, _COSTLY_STARTS = 48, 8  # of the search for design points
+_KEPT_NORMALS = 2**25  # 134 MB. Drawing them takes a quarter of a vectorized guide's time.
 
 
 class Chunk(NamedTuple):
@@ -51,7 +53,7 @@ class Pool:
         self.weights = self.rates = self._ratios = np.empty(0)
 
     def stream(self, *key: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self.seed[0], spawn_key=(*self.seed[1:], *key)))
+        return _stream(*self.seed, *key)
 
     def rounded(self, sizes: np.ndarray) -> np.ndarray:
         """Up to whole chunks."""
@@ -85,7 +87,8 @@ class Pool:
             yield chunk.stratum, own, self._drawn(chunk).rows(own - chunk.entry)
 
     def _drawn(self, chunk: Chunk) -> Events:
-        return self._proposals[chunk.stratum].draw(self.stream(0, chunk.stratum, chunk.start), chunk.size)
+        shape = chunk.size, self.problem.strata[chunk.stratum].size
+        return self._proposals[chunk.stratum].shifted(*_noise((*self.seed, 0, chunk.stratum, chunk.start), shape))
 
     def _evaluated(self, chunks: list[Chunk], workers: Workers) -> tuple[Sequence[np.ndarray], Sequence[np.ndarray]]:
         """The guide's values and the ratios of densities, for each chunk."""
@@ -101,3 +104,14 @@ class Pool:
         drawn = [(chunk.stratum, self._drawn(chunk)) for chunk in chunks]
         solved = workers.solve([(guides[stratum], events) for stratum, events in drawn])
         return solved, [self._proposals[stratum].ratios(events) for stratum, events in drawn]
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+@cached(LRUCache(_KEPT_NORMALS, getsizeof=lambda noise: noise[1].size))
+def _noise(key: tuple[int, ...], shape: tuple[int, int]) -> tuple[float, np.ndarray]:
+    """A uniform number and standard normals. Pools with one seed, such as a coast's gauges, share them."""
+    rng = _stream(*key)
+    return rng.random(), rng.standard_normal(shape, REAL)

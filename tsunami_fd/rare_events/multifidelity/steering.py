@@ -137,12 +137,13 @@ class ShiftedNormals:
         self._masses /= self._masses.sum()
         self._centres = np.vstack(centres, dtype=REAL)[order]
 
-    def draw(self, rng: np.random.Generator, count: int) -> Events:
-        """Events in the order of their placements. Each Gaussian's share of them is fixed to within one."""
-        chosen = np.searchsorted(np.cumsum(self._masses)[:-1], (np.arange(count) + rng.random()) / count)
-        normals = rng.standard_normal((count, self._centres.shape[1]), REAL)
-        normals += self._centres[chosen]
-        return Events(self._placements[chosen], normals)
+    def shifted(self, offset: float, normals: np.ndarray) -> Events:
+        """Events from a uniform number and rows of standard normals, in the order of their placements.
+
+        Each Gaussian's share of them is fixed to within one.
+        """
+        chosen = np.searchsorted(np.cumsum(self._masses)[:-1], (np.arange(len(normals)) + offset) / len(normals))
+        return Events(self._placements[chosen], normals + self._centres[chosen])
 
     def ratios(self, events: Events) -> np.ndarray:
         """The true density over the mixture's: 1 / the sum of placements x mass x exp(c . x - |c|^2 / 2)."""
