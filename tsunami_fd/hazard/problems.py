@@ -30,7 +30,7 @@ from .terms import Term
 # error does not keep its sign. It is half of the change from doubled cells, and so 1.5 times that from halved ones.
 _FROM_COARSER, _FROM_FINER = Convergence(-1, 0.5, cancels=False), Convergence(-1, 1.5, cancels=False)
 _CREST_ERROR = 0.006  # a parabola and a spline through a sharp crest differ by this much
-_GUIDE_S, _GUIDE_S_PER_PATCH = 3e-6, 2.5e-8  # the time to draw and tally one earthquake
+_GUIDE_S, _GUIDE_S_PER_PATCH = 1e-6, 2.5e-8  # the time of one earthquake
 _CEILING = 3  # times the greatest height of interest: above that, it does not matter how high a wave is
 
 

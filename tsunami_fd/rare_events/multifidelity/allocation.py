@@ -21,7 +21,7 @@ _VECTORIZED_DENSITY = 400.0
 _MADE_UP_SHARE = 0.87
 _SPARE_SHARE = 0.6  # of the precision: a larger error of the model calls for its spare fidelity
 _AIM = 0.95  # of the allowed error, so that a round seldom falls just short
-_POOL_SHARE = 0.35  # of it. Beside costly solves a pool would grow further, but every round holds and reads it
+_POOL_SHARE = 0.4  # of it, for a vectorized guide: its cost is little beside a solve's, but every round reads it
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 3.0  # in one round, which plans from errors that are themselves uncertain
 
 
@@ -76,23 +76,17 @@ class Allocation:
     def _narrow(self, output: int, estimate: Estimate, known: bool) -> None:
         """Grows the pools and, if their errors are known, the levels."""
         allowed, pairs = allowed_error(estimate, self._goal), list(zip(self._samples, estimate.parts, strict=True))
-        errors = np.hstack([part.pool_errors * (part.corrections is not None) for _, part in pairs])
-        works = np.hstack([sample.pool.sizes * sample.problem.costs for sample, _ in pairs])
-        pools = len(works)
-        errors = np.hstack([errors, *(part.solve_errors for _, part in pairs)])
-        works = np.hstack([works, *(sample.works.clip(min=1e-100) for sample, _ in pairs)])
-        if np.linalg.norm(errors, axis=1).max() <= allowed:
-            return
-        errors, aim = errors.max(axis=0), _AIM * allowed
-        growths = _growths(errors, works, aim) if known else np.ones(len(works))
+        pool_errors = np.hstack([part.pool_errors * (part.corrections is not None) for _, part in pairs])
+        pool_works = np.hstack([sample.pool.sizes * sample.problem.costs for sample, _ in pairs])
+        solve_errors = np.hstack([part.solve_errors for _, part in pairs])
+        solve_works = np.hstack([sample.works.clip(min=1e-100) for sample, _ in pairs])
         if all(sample.problem.corrected and sample.problem.vectorized for sample in self._samples):
-            enough = _growths(errors[:pools], works[:pools], _POOL_SHARE * aim)
-            if not known:
-                growths[:pools] = enough
-            elif enough @ works[:pools] < growths[:pools] @ works[:pools]:
-                left = np.sqrt(aim**2 - np.sum(errors[:pools] ** 2 / enough))
-                growths = np.append(enough, _growths(errors[pools:], works[pools:], left))
-        growths = np.where(growths > 1, growths.clip(_LEAST_GROWTH, _MOST_GROWTH), 1)
+            left = np.sqrt(1 - _POOL_SHARE**2) * allowed if known else np.inf
+            growths = _growths(pool_errors, pool_works, _POOL_SHARE * allowed)
+            growths = np.append(growths, _growths(solve_errors, solve_works, left))
+        else:
+            errors, works = np.hstack([pool_errors, solve_errors]), np.append(pool_works, solve_works)
+            growths = _growths(errors, works, allowed if known else np.inf)
 
         each = iter(growths)
         for number, (sample, _) in enumerate(pairs):
@@ -111,12 +105,14 @@ class Allocation:
 
 
 def _growths(errors: np.ndarray, works: np.ndarray, allowed: float) -> np.ndarray:
-    """The factor on each work. None can be undone, so one that is ample leaves more of the error to the others."""
-    growths, growing = np.ones(len(works)), errors > 0
+    """The factor on each work, given its errors down and up as [2, work]."""
+    larger = errors.max(axis=0)
+    growing = (larger > 0) & (np.linalg.norm(errors, axis=1).max() > allowed)
     while growing.any():
-        left = allowed**2 - np.sum(errors[~growing] ** 2)
-        wanted = errors / np.sqrt(works) * (errors[growing] @ np.sqrt(works[growing])) / left
-        if (wanted[growing] > 1).all():
-            return np.where(growing, wanted, 1)
-        growing &= wanted > 1
-    return growths
+        # No work can be undone, so one that is ample leaves more of the error to the others.
+        left = (_AIM * allowed) ** 2 - np.sum(larger[~growing] ** 2)
+        growths = larger / np.sqrt(works) * (larger[growing] @ np.sqrt(works[growing])) / left
+        if (growths[growing] > 1).all():
+            return np.where(growing, growths.clip(_LEAST_GROWTH, _MOST_GROWTH), 1)
+        growing &= growths > 1
+    return np.ones(len(works))
