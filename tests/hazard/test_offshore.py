@@ -236,6 +236,24 @@ def test_the_hazard_is_that_of_the_model_that_is_given(curve):
         assert low < 0.8 * height < high < height
 
 
+def test_a_height_below_all_waves_of_its_largest_term_has_the_earthquake_of_the_next():
+    rates = {"earthquakes": {"magnitudes": [7.6, 9], "annual_rates": [0.01, 0.02]}, "slip.moment": "exact"}
+    low = COAST.replace({"gauge": COAST.to_dict()["gauge"][:1], "slip.variation": 0.2, **rates})
+    model = tf.TsunamiModel(low)
+    height = model.height_m(low.slip_model(7.6).mean_slip_m)
+    found = tf.hazard_curve(low, heights_m=[height], model=tf.TsunamiModel, jobs=2)
+    (quake,) = found.design_earthquakes
+    assert found.magnitudes[1].share[0] > 0.5 and quake.mw == 7.6
+    assert model.height_m(quake.slip_m) == pytest.approx(height, rel=0.01)
+    assert "given in Python" in found.notes[-1]
+
+
+def test_a_warning_gives_a_time_in_seconds():
+    scenario = COAST.replace({"gauge": COAST.to_dict()["gauge"][0] | {"measure": "arrival-time"}})
+    found = tf.hazard_curve(scenario, heights_m=[1800], precision=0.001, samples=100, jobs=1)
+    assert any(warning.startswith("1800 s: The samples ran out") for warning in found.warnings)
+
+
 @pytest.mark.parametrize("measure", ["arrival-time", "period"])
 def test_a_measure_of_time_has_the_curve_of_plain_samples(measure):
     scenario = COAST.replace({"gauge": COAST.to_dict()["gauge"][0] | {"measure": measure}})

@@ -58,7 +58,7 @@ def test_a_model_keeps_the_mesh_and_the_record_of_the_crest_and_refuses_derivati
     model, of_crest = (tf.TsunamiModel(scenario.replace({"gauge.measure": name})) for name in (measure, same_record))
     slip_m = np.full(model.wave_model.patches, 3.0)
     wave, crest = model.simulate(slip_m), of_crest.simulate(slip_m)
-    assert (wave.record_m == crest.record_m).all() and wave.peak_m == wave.record_m.max()
+    assert (wave.record_m == crest.record_m).all() and wave.peak_m == pytest.approx(crest.peak_m, rel=1e-4)
     assert wave.measure == measure and 10 < wave.height_m == model.height_m(slip_m) < 2400
     assert wave.height_m == pytest.approx(MEASURES[measure].values(wave.record_m[None], wave.times_s[1])[0])
     assert model.diagnostics == of_crest.diagnostics and model.diagnostics_at(wave.height_m) == []
@@ -72,3 +72,15 @@ def test_an_oceans_gauge_arrives_when_its_map_says():
     ocean = tf.simulate_ocean(scenario, replace(patches, slip_m=np.ones(patches.subfaults)))
     on_map = [ocean.arrival_time.at(gauge.longitude_deg, gauge.latitude_deg) for gauge in scenario.gauges]
     assert [wave.height_m for wave in ocean.waves] == pytest.approx(on_map, abs=30)
+
+
+@pytest.mark.parametrize("measure", ["arrival-time", "period"])
+@pytest.mark.parametrize("scenario, short_s", [(TOHOKU, 900), (IDEAL, 1500)], ids=["section", "ocean"])
+def test_a_run_that_cuts_a_measure_short_says_so(scenario, short_s, measure):
+    long = tf.TsunamiModel(scenario.replace({"gauge.measure": measure}))
+    short = tf.TsunamiModel(scenario.replace({"gauge.measure": measure, "waves.duration_s": short_s}))
+    slip_m = scenario.slip_model(max(scenario.magnitudes)).mean_slip_m
+    wave = short.simulate(slip_m)
+    assert wave.height_m != pytest.approx(long.height_m(slip_m), rel=0.05)
+    assert {"short-run", "late-crest"} & {each.code for each in wave.diagnostics}
+    assert not any("too low" in warning for warning in wave.warnings)

@@ -208,6 +208,11 @@ def test_failed_solves_are_reported_and_widen_the_interval_to_hold_the_truth():
         on_meshes(guide=lambda x: np.where(x[:, 0] < 3, x[:, 0], np.nan))
 
 
+def test_a_last_fidelity_that_never_succeeds_stops_the_run():
+    with pytest.raises(tf.ComputationError, match="at fidelity 2 of 2"):
+        tf.multifidelity_curves(linear_wave, [wave, lambda x: np.nan], HEIGHTS, distribution=NORMALS, vectorized=True)
+
+
 def test_a_threshold_beyond_the_samples_gets_a_bound_that_holds():
     found = on_meshes(heights=[1.0, 5000.0], precision=0.1, negligible=1e-15)
     assert found.interval[0, 1, 0] == 0 < found.interval[0, 1, 1] < 1e-6 and codes(found) == ["too-rare"]

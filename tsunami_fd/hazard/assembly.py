@@ -27,6 +27,8 @@ def gauge_curve(scenario: Scenario, terms: Sequence[Term], found: GaugeEstimate,
         *of_smoothing((height, earthquake.peak_m) for height, earthquake in earthquakes.items()),
         *(each.warning for each in returns if each.warning),
     ]
+    if (unit := terms[0].site.measure.unit) != "m":
+        diagnostics = [each.at(unit=unit) if "height_m" in each.place else each for each in diagnostics]
     rows = np.searchsorted(request.heights_m, heights)
     return GaugeCurve(
         gauge=scenario.gauges[number].name,

@@ -25,6 +25,8 @@ from .results import GaugeCurve, HazardCurve, ZonePatches
 from .sensitivity import changes_of
 from .terms import Site, Term, list_terms
 
+_OWN_MODEL = "The waves came from a model given in Python. Any terms or changes of its own are not among the settings."
+
 
 def hazard_curve(
     scenario: Scenario,
@@ -72,6 +74,8 @@ def hazard_curve(
         scenario = scenario.replace(changes)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method is {method!r}: choose one of {', '.join(METHODS)}.")
+    if not (model is None or callable(model)):
+        raise InputError("model must build models, as TsunamiModel or functools.partial(TsunamiModel, ...) does.")
     found = list(scenario.diagnostics)
     if scenario.domain.methods_replaced and method not in OCEAN_METHODS:
         message = "The method {name} is for sections. In an ocean, {used} is both cheaper and closer, and was used."
@@ -104,7 +108,7 @@ def hazard_curve(
         precision=precision and max(_at(terms[0].site, request).precision or 0 for terms in gauges),
         seed=request.seed,
         calls=total_calls(calls),
-        notes=list(scenario.notes),
+        notes=[*scenario.notes, *([_OWN_MODEL] if model else [])],
         versions=versions(),
         scenario=scenario.to_dict(),
     )

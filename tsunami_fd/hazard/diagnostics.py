@@ -121,7 +121,8 @@ def merged(diagnostics: Iterable[Diagnostic], terms: Sequence[Term], gauges: Seq
     }
     groups: dict[tuple[Any, ...], list[Diagnostic]] = {}
     for each in diagnostics:
-        groups.setdefault((each.code, each.message, each.values.get("method")), []).append(each)
+        kind = each.code, each.message, each.values.get("method"), each.place.get("unit")
+        groups.setdefault(kind, []).append(each)
     warnings = []
     for first, *others in groups.values():
         texts = list(dict.fromkeys(each.text("--method {}") for each in (first, *others)))
@@ -142,12 +143,12 @@ def _where(group: Sequence[Diagnostic], everywhere: Mapping[str, set[Any]]) -> s
     def partial(key: str) -> list[Any]:
         return [] if set(values(key)) == everywhere[key] else values(key)
 
-    magnitudes, heights = sorted(values("mw")), values("height_m")
+    magnitudes, heights, unit = sorted(values("mw")), values("height_m"), group[0].place.get("unit", "m")
     if heights and 0 < len(magnitudes) <= _LISTED:
-        text = "; ".join(f"Mw {mw:g} at {_listed(values('height_m', mw=mw))} m" for mw in magnitudes)
+        text = "; ".join(f"Mw {mw:g} at {_listed(values('height_m', mw=mw))} {unit}" for mw in magnitudes)
     else:
         text = " at ".join(
-            [f"Mw {_listed(magnitudes)}"] * bool(partial("mw")) + [f"{_listed(heights)} m"] * bool(heights)
+            [f"Mw {_listed(magnitudes)}"] * bool(partial("mw")) + [f"{_listed(heights)} {unit}"] * bool(heights)
         )
     for key, plural in (("zone", "zones"), ("branch", "branches")):
         if names := partial(key):

@@ -16,10 +16,11 @@ from .terms import Term
 if TYPE_CHECKING:
     from ..models.wave import Wave
 
-Likeliest = Mapping[float, tuple[Term, LikeliestEvent]]  # by height, with the term that has the largest share of it
+Likeliest = Mapping[float, tuple[Term, LikeliestEvent]]  # by height, with the largest term that has one
 
 _SOLVES = 5  # at most, to bring a design point of the guide to its height
 _REACHED, _MISSED = 0.01, 0.1  # relative: near enough to stop, and too far to stand for that height
+_LEAST_SHARE = 0.02  # of a height's probability, for a term to stand in for a larger one
 
 
 def along_the_guide(
@@ -27,8 +28,16 @@ def along_the_guide(
 ) -> Likeliest:
     """Among the guide's most likely earthquakes, those for which the model gives the heights."""
 
-    def search(level: HeightEstimate) -> LikeliestEvent | None:
-        term, site = level.leader, level.leader.site
+    def of_largest_term(level: HeightEstimate) -> tuple[int, LikeliestEvent] | None:
+        """A great magnitude may have the largest share of a low height, and no wave as low as that."""
+        terms, shares = list(level.estimates), level.annual.shares
+        for rank, number in enumerate(np.argsort(-shares, kind="stable").tolist()):
+            if (not rank or shares[number] > _LEAST_SHARE) and (event := search(level, terms[number])):
+                return number, event
+        return None
+
+    def search(level: HeightEstimate, term: Term) -> LikeliestEvent | None:
+        site = term.site
         datum_m = models.given(site).wave_model.calm_m
         start_m = level.height_m
         if site not in models.linear:
@@ -49,8 +58,9 @@ def along_the_guide(
         miss, _, event = min(tried, key=lambda each: abs(each[0]), default=(np.inf, 0, None))
         return event if abs(miss) < _MISSED else None
 
-    events = request.workers.spread("Design points", search, levels)
-    return {level.height_m: (level.leader, event) for level, event in zip(levels, events, strict=True) if event}
+    found = request.workers.spread("Design points", of_largest_term, levels)
+    pairs = zip(levels, found, strict=True)
+    return {level.height_m: (list(level.estimates)[own[0]], own[1]) for level, own in pairs if own}
 
 
 def design_waves(

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..diagnostics import Diagnostic, diagnostic
+from ..measures import Measure
 
 LOOKS = 3  # at most, each twice as far as the one before found to be needed
 _LATE = "The highest crest has not passed the gauge by the end of the run at {duration_s:,.0f} s"
@@ -76,12 +77,20 @@ class Tolerances:
         return run, needed_s
 
     def duration_diagnostics(
-        self, duration_s: float, times_s: np.ndarray, trials_m: np.ndarray, cure: str, arrival_s: float = 0.0
+        self,
+        measure: Measure,
+        duration_s: float,
+        times_s: np.ndarray,
+        trials_m: np.ndarray,
+        cure: str,
+        arrival_s: float = 0.0,
     ) -> list[Diagnostic]:
         """The warning about a run of `duration_s`, from the records of a longer one, and the wave's travel time."""
         shortfall = float(np.interp(duration_s, times_s, self.shortfalls(trials_m)))
         if arrival_s > duration_s:
             message = "The run ends at {duration_s:,.0f} s, before the wave arrives at about {needed_s:,.0f} s. "
+        elif not measure.is_height:
+            return self._cut_short(measure, duration_s, times_s, trials_m, cure)
         elif shortfall > self.duration_warning:
             message = _LATE + (
                 ". Higher crests follow, up to {needed_s:,.0f} s or later, so an earthquake's height may be about "
@@ -91,6 +100,19 @@ class Tolerances:
             return []
         needed_s = max(times_s[self.last_crest(trials_m)], arrival_s)
         return [diagnostic("late-crest", message + cure, duration_s=duration_s, needed_s=needed_s, shortfall=shortfall)]
+
+    def _cut_short(
+        self, measure: Measure, duration_s: float, times_s: np.ndarray, trials_m: np.ndarray, cure: str
+    ) -> list[Diagnostic]:
+        """Any other measure than a crest may change either way as the run goes on."""
+        records_m = trials_m[: max(int(np.searchsorted(times_s, duration_s, side="right")), 2)], trials_m
+        cut, whole = (measure.values(each.T, times_s[1]) for each in records_m)
+        change = float(np.linalg.norm(cut - whole) / (np.linalg.norm(whole) or 1))
+        message = f"The {measure.name.replace('-', ' ')} depends on the run's length: " + (
+            "from {duration_s:,.0f} s to {longer_s:,.0f} s it changes by about {change:.0%}. "
+        )
+        values = {"duration_s": duration_s, "longer_s": times_s[-1], "change": change}
+        return [diagnostic("short-run", message + cure, **values)] if change > self.duration_warning else []
 
 
 def still_rising(duration_s: float, record_m: np.ndarray, cure: str) -> list[Diagnostic]:

@@ -57,6 +57,8 @@ class TsunamiModel:
         check_backend(backend)
         check_gauge(scenario.gauges, gauge)
         _check_refinement(refinement)
+        if callable(terms) or callable(ocean_terms):
+            raise InputError("terms and ocean_terms are lists of functions. For one term, give [term].")
         self.scenario, self._zone, self._measure = scenario, zone, MEASURES[scenario.gauges[gauge].measure]
         with stop_annotating():
             waves = models_of(scenario).wave_model(gauge, zone, backend, terms, ocean_terms)

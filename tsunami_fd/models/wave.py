@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics import Diagnostic, texts
-from ..measures import MEASURES, Measure
+from ..measures import MEASURES, Crest, Measure
 
 
 def _no_values() -> Any:
@@ -82,10 +82,10 @@ def with_diagnostics(wave: Wave, *more: Diagnostic) -> Wave:
 def measured_wave(measure: Measure, height_m: float, **arrays: Any) -> Wave:
     """A Wave of the given `arrays`, with the peak and the trough of its measure's record."""
     record, times = arrays[measure.record], arrays["times_s"]
-    peak_m = float(record.max())
+    crest_m = height_m if measure.is_height else Crest.derivatives(record, 0.0)[0]
     return Wave(
         height_m=height_m,
-        peak_m=max(peak_m, height_m) if measure.is_height else peak_m,  # the true crest lies between two steps
+        peak_m=max(float(record.max()), crest_m),  # the true crest lies between two steps
         peak_time_s=float(times[record.argmax()]),
         trough_m=float(record.min()),
         trough_time_s=float(times[record.argmin()]),

@@ -41,7 +41,7 @@ def choose_earthquake(
     gauges = curve.gauges
     own = max(gauges, key=severity) if gauge is None else gauges[named("gauge", gauge, [g.gauge for g in gauges])]
     if not MEASURES[own.measure].differentiable:
-        raise InputError(f"{own.gauge} measures the {own.measure}, which has no most likely earthquake. Name another.")
+        raise InputError(f"{own.gauge} measures the {own.measure}. Only a height has a most likely earthquake.")
     quake = nearest_earthquake(own, height_m if height_m is not None and height_m > 0 else None)
     if quake is None:
         raise InputError(f"The run found no most likely earthquake at {own.gauge}. Run hazard by its default method.")

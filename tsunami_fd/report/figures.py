@@ -40,7 +40,7 @@ def earthquakes_png(gauges: Sequence[GaugeCurve], gauge_title: Callable[[GaugeCu
         plots.seafloor_changes(seafloors, gauge)
         plots.design_waves(waves, gauge, legend=False)
         if not any(gauge.design_earthquakes):
-            plots.remark(seafloors, "No design points")
+            plots.remark(seafloors, "No most likely earthquake")
     return png(figure)
 
 

@@ -39,7 +39,7 @@ def quantity(measure: str) -> Quantity:
     own = MEASURES[measure]
     if own.is_height:
         return Quantity()
-    return Quantity(own.name.replace("-", " "), own.unit, "more" if own.tail == "upper" else "less", "value", ",.5g")
+    return Quantity(own.name.replace("-", " "), own.unit, "more" if own.tail == "upper" else "less", "value", ",.0f")
 
 
 def by_quantity(gauges: Iterable[GaugeCurve]) -> dict[Quantity, list[GaugeCurve]]:

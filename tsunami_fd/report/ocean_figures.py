@@ -111,14 +111,15 @@ def sources_png(
         title(_magnitude_shares(magnitudes, gauge), gauge_title(gauge), 50)
         own = view.marking([gauge])
         _patch_shares(own.draw(shares), view, curve, gauge, quake.height_m if quake else rarest_height_m(gauge))
-        title(own.draw(slips), f"Most likely for {quake.height_m:.3g} m: Mw {quake.slip_mw:.2f}" if quake else "")
         if quake:
+            title(own.draw(slips), f"Most likely for {quake.height_m:.3g} m: Mw {quake.slip_mw:.2f}")
             fault = design_fault(curve, quake)
             assert quake.zone is not None
             view.patches(slips, [zone_fault(curve.zones[quake.zone])], facecolor="none")
             scale(slips, view.patches(slips, [fault], array=fault.slip_m, cmap="YlOrRd", clim=(0, None)), "Slip (m)")
         else:
-            plots.remark(slips, "No design points")
+            slips.set_axis_off()
+            plots.remark(slips, "No most likely earthquake")
     return png(figure)
 
 
@@ -184,15 +185,17 @@ def _magnitude_shares(ax: Axes, gauge: GaugeCurve) -> Axes:
         share, label = 100 * term.share[shown], f"Mw {term.mw:g}" if term in labelled else None
         ax.bar(range(len(shown)), share, bottom=below, color=magnitude_colour(term.mw), label=label)
         below = below + share
-    ax.set_xticks(range(len(shown)), [_rounded(height) for height in gauge.heights_m[shown]])
+    labels = [_rounded(height) for height in gauge.heights_m[shown]]
+    ax.set_xticks(range(len(shown)), labels, rotation=90 if len(shown) * max(map(len, labels)) > 30 else 0)
     ax.set(ylim=(0, 104 + 7 * -(-len(labelled) // 2)), yticks=range(0, 101, 20))
     plots.add_legend(ax, loc="upper center", ncols=2)
     return plots.finish(ax, plots.threshold_label(gauge), "Share of the annual probability (%)", grid=False)
 
 
 def _patch_shares(ax: Axes, view: MapView, curve: HazardCurve, gauge: GaugeCurve, height_m: float | None) -> None:
-    """The shares at the curve's height that is nearest to `height_m`, or else at its most probable one."""
-    level = np.abs(np.log(gauge.heights_m / height_m)).argmin() if height_m else gauge.annual_probability.argmax()
+    """The shares at the nearest height to `height_m` that any earthquake reaches, or else at the most probable."""
+    distances = np.abs(np.log(gauge.heights_m / height_m)) if height_m else -gauge.annual_probability
+    level = np.where(gauge.annual_probability > 0, distances, np.inf).argmin()
     title(ax, f"Where {_rounded(gauge.heights_m[level])} {MEASURES[gauge.measure].unit} comes from")
     faults = [zone_fault(curve.zones[each.zone]) for each in gauge.zone_shares]
     if faults:

@@ -20,9 +20,12 @@ def report_html(curve: HazardCurve, images: Mapping[str, bytes]) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     shown, export = presentation(curve), exported(curve)
     environment.loader = PackageLoader("tsunami_fd.report", ".")
+    method = METHODS[curve.method].description if curve.method in METHODS else curve.method
+    if unsteered := [gauge for gauge in curve.gauges if not MEASURES[gauge.measure].differentiable]:
+        method = "plain samples" if len(unsteered) == len(curve.gauges) else f"{method} or, for a time, plain samples"
     return environment.get_template(f"{shown.DOMAIN.name}.html").render(
         curve=curve,
-        method=METHODS[curve.method].description if curve.method in METHODS else curve.method,
+        method=method,
         domain=shown.DOMAIN,
         gauge_title=shown.gauge_title,
         quantities=gauges.by_quantity(curve.gauges),

@@ -56,7 +56,7 @@ def hazard_curve(ax: Axes, curve: GaugeCurve, *, by_magnitude: bool = True, lege
         label = "Verified interval" if curve.verification else "95% interval"
         ax.errorbar(heights, total, np.abs([total - low, high - total]), fmt="none", color="black", lw=0.9, capsize=3,
                     zorder=4, label=label)  # fmt: skip
-        shown.append(high)
+        shown.append(high[total > 0])
     if curve.second_order_probability is not None:
         ax.plot(heights, _positive(curve.second_order_probability[order]), color="0.45", ls=":", lw=1.4, zorder=2.5,
                 label="Second order")  # fmt: skip
@@ -89,7 +89,7 @@ def hazard_curve(ax: Axes, curve: GaugeCurve, *, by_magnitude: bool = True, lege
     ax.set_xlim(max(0, reach.min() - margin), reach.max() + margin)
     _logarithmic_ticks(ax)
     # The legend takes the corner that the curve leaves free.
-    corner, event = ("upper right", "exceedance") if what.beyond == "more" else ("upper left", "this or less")
+    corner, event = ("upper right", "exceedance") if what.beyond == "more" else ("lower right", "this or less")
     columns = 2 if len(ax.get_legend_handles_labels()[0]) > 5 else 1
     label = f"Annual probability of {event} (1/yr)"
     return finish(ax, threshold_label(curve), label, legend=legend, loc=corner, ncols=columns)

@@ -218,9 +218,10 @@ def _earthquakes(curve: GaugeCurve) -> TextTable:
         ("Reliability index", ".2f", [quake.reliability_index for quake in quakes]),
     ]
     note = (
-        "The most likely slip that gives the height, for the magnitude with the largest share. "
+        "The most likely slip that gives the height, for the magnitude with the largest share that has one. "
         "Where the height is a smoothed maximum, it lies below the crest. "
-        "The reliability index is the slip's distance from the median slip, in standard deviations."
+        "The reliability index is the slip's distance from the median slip, in standard deviations. "
+        "It is negative if the median slip's wave is higher."
     )
     return TextTable("The most likely earthquakes", columns, note)
 

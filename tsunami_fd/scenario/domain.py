@@ -42,6 +42,9 @@ class Domain(ABC):
         # The thresholds serve all the gauges, so they are held to a wave's height only if every gauge measures one.
         units = " or ".join(sorted({MEASURES[gauge.measure].unit for gauge in settings.gauge if gauge.measure} - {"m"}))
         limit, cure = (1e6, f"The unit is {units}.") if units else (1000, "Give a wave height in metres.")
+        if units and any(not gauge.measure or MEASURES[gauge.measure].unit == "m" for gauge in settings.gauge):
+            note = f"hazard.heights_m serves every gauge, and is read in m or {units}, as each gauge's measure is."
+            self.remarks.notes.append(note)
         for number, height in enumerate(settings.hazard.heights_m, 1):
             if height > limit:
                 raise InputError(f"hazard.heights_m (value {number}): {height:g} is outside 0 to {limit:g}. {cure}")

@@ -72,7 +72,7 @@ def checked(numerics: OceanNumerics, solve: Callable[[OceanNumerics], Solved]) -
     diagnostics = [
         plan.diagnostics_of(probe)
         + TOLERANCES.mesh_diagnostics(error)
-        + TOLERANCES.duration_diagnostics(plan.duration_s, ahead.times_s, trials, cure, arrival_s)
+        + TOLERANCES.duration_diagnostics(probe.reported, plan.duration_s, ahead.times_s, trials, cure, arrival_s)
         for probe, error, trials, arrival_s in zip(plan.probes, errors, ahead.trials, plan.travel_times_s, strict=True)
     ]
     return Checked(at(level), fine, coarse, errors, diagnostics)

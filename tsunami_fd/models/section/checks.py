@@ -82,7 +82,7 @@ class LookAhead:
     """
 
     def __init__(self, section: GaugeSection, terms: Sequence[Term]) -> None:
-        route, given_s = section.route, section.waves.duration_s
+        route, given_s, self._measure = section.route, section.waves.duration_s, section.measure
 
         def solver_to(horizon_s: float) -> WaveSolver:
             return wave_solver(section.automatic.changed(duration_s=horizon_s, refinement=1), COARSE, terms)
@@ -99,11 +99,11 @@ class LookAhead:
 
     def late_crest(self, weights: np.ndarray, record_m: np.ndarray) -> list[Diagnostic]:
         """The warning about a wave whose record still rises at the end of the run, or is higher afterwards."""
-        rising = still_rising(self.duration_s, record_m, self._cure)
+        rising = still_rising(self.duration_s, record_m, self._cure) if self._measure.is_height else []
         if rising or self.duration_s >= self._solver.numerics.duration_s:
             return rising
         times_s, ahead_m = self._solver.record(weights)
-        return TOLERANCES.duration_diagnostics(self.duration_s, times_s, ahead_m[:, None], self._cure)
+        return TOLERANCES.duration_diagnostics(self._measure, self.duration_s, times_s, ahead_m[:, None], self._cure)
 
 
 def _varied(section: GaugeSection) -> list[np.ndarray]:

@@ -87,7 +87,7 @@ def multifidelity_curves(
             which a plain function gets from differences. It has the fidelities' outputs, or any others that rise with
             them. A poor guide costs solves, but adds no bias.
         fidelities: Models with the same outputs as one another, from the cheapest. With none, the guide is the model.
-        thresholds: The levels that each output must reach.
+        thresholds: The levels that each output must reach. All outputs share them, so give those one scale.
         probabilities: Those whose levels, the return levels, are wanted too.
         distribution: That of the inputs. By default they are standard normals, as many as a Response or
             ReducedFunctional among the models takes.
@@ -98,8 +98,9 @@ def multifidelity_curves(
         converging: Whether the fidelities are meshes, each with at most half the error of the one before. The
             estimate then adds half of the bias, and the interval allows for the other half.
         precision: Stop when every 95% interval is this fraction either way. Unless `samples` is given it is 0.1.
-        samples: How many to solve at the first fidelity; with `precision`, the most to solve.
-        negligible: A probability below this is only wanted to within `precision` times this.
+        samples: How many to solve at the first fidelity; with `precision`, the most to solve. A pilot of 64 more
+            trains the regression.
+        negligible: A probability below this is only wanted to within `precision` times this, and gets no warning.
         seed: The seed of the samples.
         jobs: The number of forked workers, when not under MPI. The numbers depend on neither.
         checkpoint: A file from which a run that was stopped resumes.

@@ -19,6 +19,7 @@ from .workers import Workers
 
 LOG_ODDS = np.arange(-6, 32, 0.1)  # the cells in which solves are allotted
 _PILOT = 64  # entries that set the scales, and first train the predictors
+_FEW_FAILURES = 4  # on one level. So few may be chance, whatever their share.
 
 Cells = Callable[[np.ndarray], np.ndarray]  # from the guide's values, to the cell of an output's predicted log-odds
 
@@ -141,13 +142,21 @@ class Sample:
                     tasks += [(models[stratum], events.rows(np.array([row]))) for row in range(len(entries))]
         for (level, entry), (outputs,) in zip(places, workers.solve(tasks), strict=True):
             self.solved[level][entry] = outputs
-        if self.failures > sum(map(len, self.solved)) / 2:
-            raise ComputationError("Most of the samples could not be solved.")
+        for level, solved in enumerate(self.solved):
+            if (failed := _failures(solved)) > max(len(solved) / 2, _FEW_FAILURES):
+                raise ComputationError(
+                    f"Most of the samples could not be solved: {failed} of {len(solved)} at fidelity {level + 1} of "
+                    f"{len(self.solved)}."
+                )
 
     @property
     def failures(self) -> int:
         """The number of solves that have failed."""
-        return sum(bool(np.isnan(row).any()) for solved in self.solved for row in solved.values())
+        return sum(map(_failures, self.solved))
+
+
+def _failures(solved: Mapping[int, np.ndarray]) -> int:
+    return sum(bool(np.isnan(row).any()) for row in solved.values())
 
 
 def _guarded(model: Values, events: Events) -> np.ndarray:

@@ -34,7 +34,7 @@ _KEY_CELLS = 64  # along each side of the mesh on which terms are compared
 _ADVICE = (
     "An ocean's term is a function term(sea, test) that returns a UFL form, linear in sea.surface and sea.rate, with a "
     "scalar test function. It may also use sea.depth, sea.longitude_deg, sea.latitude_deg and sea.coast. A drag is "
-    "-1e-4 * sea.rate * test * dx."
+    "-1e-4 * sea.rate * test * dx. A coefficient that may be zero must be a Constant."
 )
 
 
