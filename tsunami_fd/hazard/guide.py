@@ -13,7 +13,7 @@ from ..rare_events.estimate import tail_sign
 from ..rare_events.multifidelity.problem import Events
 from ..rare_events.multifidelity.steering import REAL, runs
 
-_AT_ONCE = 512  # earthquakes, so that their records stay in the processor's cache
+_AT_ONCE = 512  # earthquakes, so that their slips and records stay in the processor's cache
 _TIMES = 160  # of a record that only predicts: enough for a crest to 1%, which the regression then absorbs
 _MODES = 10  # of the slip, by their effect on such a record
 
@@ -76,25 +76,25 @@ class Guide:
 
     def values(self, events: Events, slips: Slips | None = None) -> np.ndarray:
         """[earthquake, column]. Other `slips` must have the same blocks."""
-        waves = self._waves(events, (slips or self.slips)(events))
-        return np.concatenate([self._measured(records) for records in waves])[:, None]
+        slips = slips or self.slips
+        parts = (self._product(self._records, own.placements, slips(own)) for own in _parts(events))
+        return np.concatenate([self._measured(records) for records in parts])[:, None]
 
     def gradients(self, events: Events) -> tuple[np.ndarray, np.ndarray]:
         """The values, and their derivatives by the normals."""
+        values, slopes = zip(*map(self._gradients, _parts(events)), strict=True)
+        return np.concatenate(values), np.concatenate(slopes)
+
+    def _gradients(self, events: Events) -> tuple[np.ndarray, np.ndarray]:
         slips = self.slips(events)
-        found = [(self._measured(records), *self.measure.gradients(records)) for records in self._waves(events, slips)]
-        values, times, weights = map(np.concatenate, zip(*found, strict=True))
+        records = self._product(self._records, events.placements, slips)
+        times, weights = self.measure.gradients(records)
         starts = self._blocks[events.placements] * self._records.shape[1]
         by_slip = np.einsum("nt,ntk->nk", weights, self._records.take(starts[:, None] + times[..., None]))
-        return values, self._sign * self.slips.gradients(events, slips, by_slip)
+        return self._measured(records), self._sign * self.slips.gradients(events, slips, by_slip)
 
     def _measured(self, records: np.ndarray) -> np.ndarray:
         return self._sign * self.measure.values(records, self._step_s, self._smoothing_m)
-
-    def _waves(self, events: Events, slips: np.ndarray) -> Iterator[np.ndarray]:
-        for start in range(0, len(slips), _AT_ONCE):
-            rows = slice(start, start + _AT_ONCE)
-            yield self._product(self._records, events.placements[rows], slips[rows])
 
     def _product(self, by_patch: np.ndarray, placements: np.ndarray, slips: np.ndarray) -> np.ndarray:
         product = np.empty((len(slips), by_patch.shape[1]), REAL)
@@ -125,3 +125,7 @@ class PredictingGuide(Guide):
         shape = np.log(np.abs([crest, trough, 5 * above, 5 * (above - by_time.mean(axis=0)), rise]) / size + 0.05)
         modes = self._product(self._modes, events.placements, slips_m) / size[:, None]
         return np.column_stack([self._measured(records), shape.T, modes])
+
+
+def _parts(events: Events) -> Iterator[Events]:
+    return (events.rows(slice(start, start + _AT_ONCE)) for start in range(0, len(events.normals), _AT_ONCE))

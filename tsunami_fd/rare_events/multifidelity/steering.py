@@ -26,6 +26,7 @@ _FEWEST_STARTS = 6
 _SAME_POINT = 0.5  # in standard deviations: one Gaussian serves points this close
 _DAMPING = 0.5  # of each turn towards the gradient. It is stable up to beta x curvature = 3.
 _POLISH = (*[_DAMPING] * 12, *[_DAMPING / 3] * 6, *[0.0] * 4)  # short turns settle on a corner; then only beta moves
+_SETTLED = 5e-4  # a smaller move of every start ends that early
 _RIVALS = 8  # starts that are polished for one value
 _REACHED = 1e-3  # relative, in the value
 
@@ -98,9 +99,11 @@ class Spheres:
         for damping in _POLISH:
             normals, indices = radius[:, None].astype(REAL) * direction, radius
             reached, slopes = self._gradients(Events(placements, normals))
-            direction = _turned(direction, slopes, damping)
+            direction, last = _turned(direction, slopes, damping), direction
             rise = np.maximum(np.einsum("nk,nk->n", slopes, direction), 1e-12)
             radius = radius + np.clip((value - reached) / rise, -0.5, 0.5)
+            if max(np.abs(radius - indices).max(), np.linalg.norm(direction - last, axis=1).max()) < _SETTLED:
+                break
         distances = np.where(np.abs(reached - value) < _REACHED * abs(value), np.abs(indices), np.inf)
         if distances[best := distances.argmin()] == np.inf:
             return None
@@ -143,7 +146,9 @@ class ShiftedNormals:
         Each Gaussian's share of them is fixed to within one.
         """
         chosen = np.searchsorted(np.cumsum(self._masses)[:-1], (np.arange(len(normals)) + offset) / len(normals))
-        return Events(self._placements[chosen], normals + self._centres[chosen])
+        shifted = self._centres[chosen]
+        shifted += normals
+        return Events(self._placements[chosen], shifted)
 
     def ratios(self, events: Events) -> np.ndarray:
         """The true density over the mixture's: 1 / the sum of placements x mass x exp(c . x - |c|^2 / 2)."""
