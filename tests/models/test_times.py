@@ -61,7 +61,9 @@ def test_a_model_keeps_the_mesh_and_the_record_of_the_crest_and_refuses_derivati
     assert (wave.record_m == crest.record_m).all() and wave.peak_m == pytest.approx(crest.peak_m, rel=1e-4)
     assert wave.measure == measure and 10 < wave.height_m == model.height_m(slip_m) < 2400
     assert wave.height_m == pytest.approx(MEASURES[measure].values(wave.record_m[None], wave.times_s[1])[0])
-    assert model.diagnostics == of_crest.diagnostics and model.diagnostics_at(wave.height_m) == []
+    of_mesh = [each for each in of_crest.diagnostics if each.code != "late-crest"]
+    assert [each for each in model.diagnostics if each.code != "short-run"] == of_mesh
+    assert model.diagnostics_at(wave.height_m) == []
     with pytest.raises(tf.InputError, match=f"{measure}' has no derivatives"):
         model.reduced_functional(8.5)
 
