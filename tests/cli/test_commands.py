@@ -159,5 +159,5 @@ def test_simulate_gives_a_time_its_own_column_beside_a_height(run, read):
     record = read("results/wave.json")
     assert "Arrival time (s)" in printed.out and "Height (m)" in printed.out and "smoothing_m" not in printed.err
     timed, other = (line.split() for line in printed.out.splitlines() if line.startswith("gauge "))
-    assert f"{record['height_m']:.5g}" in timed and f"{record['other_gauges'][0]['height_m']:.3f}" in other
+    assert f"{record['height_m']:,.0f}" in timed and f"{record['other_gauges'][0]['height_m']:.3f}" in other
     assert timed.count("-") == other.count("-") == 1
